@@ -2,9 +2,9 @@
 
 from inertial import problems
 
-from .common import _Timed, prepare
+from .common import GRID, _Timed, prepare
 
-LARGEST = {"potential": 64, "deblurring": 512}
+LARGEST = {name: max(entry["sizes"]) for name, entry in GRID["problems"].items()}
 
 
 class Largest(_Timed):

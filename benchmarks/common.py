@@ -1,10 +1,14 @@
 """What the benchmark classes share."""
 
+import tomllib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import inertial
 from inertial.problems import Problem
+
+GRID = tomllib.loads(Path(__file__).with_name("grid.toml").read_text(encoding="utf-8"))
 
 
 class _Timed:

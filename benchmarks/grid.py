@@ -1,4 +1,4 @@
-"""Every contender on both problems, across sizes and noise levels."""
+"""Every contender on every problem of grid.toml, across sizes and noise levels."""
 
 import pickle
 from pathlib import Path
@@ -9,13 +9,7 @@ from inertial import problems
 from inertial.problems import Problem
 
 from . import yardstick
-from .common import _Timed, prepare, tracked
-
-NOISE = [0.001, 0.01, 0.05]
-CONTENDERS = [
-    *("iT-paper", "iniT-constant", "iniT-printed", "iniT-rescaled"),
-    *("iT-krylov", "iniT-krylov", "iniT", "Nesterov", "FISTA", "CGLS"),
-]
+from .common import GRID, _Timed, prepare, tracked
 
 
 def _assembled(cache: Path, name: str, size: int) -> Problem:
@@ -67,9 +61,8 @@ class _Grid(_Timed):
         return float(np.linalg.norm(self.run().x - truth) / np.linalg.norm(truth))
 
 
-class Potential(_Grid):
-    params = (["potential"], [16, 32, 64], NOISE, CONTENDERS)
-
-
-class Deblurring(_Grid):
-    params = (["deblurring"], [128, 256, 512], NOISE, CONTENDERS)
+# One class for each problem, such as Potential, since each has its own sizes.
+for _name, _entry in GRID["problems"].items():
+    _methods = [*(GRID["paper_methods"] if _entry.get("paper") else []), *GRID["methods"]]
+    _params = ([_name], _entry["sizes"], GRID["noise"], _methods)
+    globals()[_name.title()] = type(_name.title(), (_Grid,), {"params": _params})

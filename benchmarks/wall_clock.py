@@ -5,12 +5,7 @@ import numpy as np
 import inertial
 from inertial.problems import Problem
 
-from .common import _Timed, prepare
-
-METHODS = [
-    *("iniT-constant", "iniT-krylov", "CGLS"),
-    *("Nesterov-paper-step", "FISTA-paper-step", "Nesterov-usual-step", "FISTA-usual-step"),
-]
+from .common import GRID, _Timed, prepare
 
 
 class _PaperProblem(_Timed):
@@ -19,11 +14,11 @@ class _PaperProblem(_Timed):
     repeat = 10
 
     def setup_cache(self) -> Problem:
-        return inertial.problems.potential(cells=32, noise=1e-3, seed=0)
+        return inertial.problems.potential(noise=GRID["wall_clock"]["noise"])
 
 
 class Iterating(_PaperProblem):
-    params = (METHODS,)
+    params = (GRID["wall_clock"]["methods"],)
 
     def setup(self, problem: Problem, method: str) -> None:
         self.run = prepare(problem, method)

@@ -18,12 +18,11 @@ from inertial._operators.convolution import Convolution
 from inertial._operators.diagnostics import check_adjoint, estimate_norm
 from inertial._solver.driver import solve
 from inertial._solver.result import ConvergenceWarning, Result
+from inertial._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from inertial import tables
     from inertial._race import compare
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CGLS",

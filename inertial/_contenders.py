@@ -21,6 +21,10 @@ class Contender:
     label: str
     description: str
     build: Callable[[Any], Method]
+    style: str = ""
+    """Matplotlib's colour, marker and line style. Without one, figures use a spare."""
+    is_general: bool = False
+    """Whether it suits any problem untuned. ``compare`` races these, and ``--help`` lists them."""
 
 
 def _as_in_paper(inertia: float | Summable) -> Callable[[Any], Method]:
@@ -35,52 +39,87 @@ def _with_known_norm(kind: type[Nesterov | FISTA], power: int) -> Callable[[Any]
 
 
 _PAPER = "λ = 1.5^k; the paper's inner solve"
+_PRINTED = f"{_PAPER}; θ = k^−1.1, Euclidean step"
+_RESCALED = f"{_PAPER}; θ = 20 k^−1.1, root-mean-square step"
 _KRYLOV = "λ = 1.5^k; one Golub–Kahan basis"
 _DEFAULTS = "λ = 1.5^k/‖A‖²; the fastest inner solve"
 _FOUND = "step 1/‖A‖², finding ‖A‖ as part of the run"
 _PAPER_STEP = "the paper's step 1/‖A‖, found before the run"
 _USUAL_STEP = "step 1/‖A‖², found before the run"
 
+# The colours are from Okabe and Ito's palette and Paul Tol's.
 CONTENDERS = {
-    "iT-paper": Contender("iT", _PAPER, _as_in_paper(0.0)),
-    "iniT-constant": Contender("iniT, α = 2/3", _PAPER, _as_in_paper(2 / 3)),
-    "iniT-0.8": Contender("iniT, α = 0.8", _PAPER, _as_in_paper(0.8)),
+    "iniT": Contender(
+        "iniT, defaults", f"{_DEFAULTS}; α = 2/3", lambda A: InertialTikhonov(), "#AA4499 D -", True
+    ),
+    "iT": Contender("iT, defaults", _DEFAULTS, lambda A: IteratedTikhonov(), "#999933 h --", True),
+    "Nesterov": Contender("Nesterov", _FOUND, lambda A: Nesterov(), "#0072B2 < -", True),
+    "FISTA": Contender("FISTA", _FOUND, lambda A: FISTA(), "#56B4E9 > --", True),
+    "Landweber": Contender("Landweber", _FOUND, lambda A: Landweber(), "#DDCC77 p -", True),
+    "CGLS": Contender("CGLS", "CG on the normal equations", lambda A: CGLS(), "#009E73 X -", True),
+    "iT-paper": Contender("iT, paper's set-up", _PAPER, _as_in_paper(0.0), "#000000 o -"),
+    "iniT-constant": Contender("iniT, α = 2/3", _PAPER, _as_in_paper(2 / 3), "#D55E00 s -"),
+    "iniT-0.8": Contender("iniT, α = 0.8", _PAPER, _as_in_paper(0.8), "#882255 p -"),
     "iniT-printed": Contender(
-        "iniT, printed schedule", f"{_PAPER}; θ = k^−1.1, Euclidean step", _as_in_paper(Summable())
+        "iniT, printed schedule", _PRINTED, _as_in_paper(Summable()), "#E69F00 ^ --"
     ),
     "iniT-rescaled": Contender(
         "iniT, rescaled schedule",
-        f"{_PAPER}; θ = 20 k^−1.1, root-mean-square step",
+        _RESCALED,
         _as_in_paper(Summable(scale=20.0, norm="rms")),
+        "#CC79A7 v --",
     ),
     "iT-krylov": Contender(
-        "iT, Krylov", _KRYLOV, lambda A: IteratedTikhonov(PAPER_MULTIPLIERS, inner="krylov")
+        "iT, Krylov",
+        _KRYLOV,
+        lambda A: IteratedTikhonov(PAPER_MULTIPLIERS, inner="krylov"),
+        "#888888 o :",
     ),
     "iniT-krylov": Contender(
         "iniT, Krylov",
         f"{_KRYLOV}; α = 2/3",
         lambda A: InertialTikhonov(PAPER_MULTIPLIERS, inner="krylov"),
+        "#332288 s :",
     ),
-    "iT": Contender("iT, defaults", _DEFAULTS, lambda A: IteratedTikhonov()),
-    "iniT": Contender("iniT, defaults", f"{_DEFAULTS}; α = 2/3", lambda A: InertialTikhonov()),
-    "Nesterov": Contender("Nesterov", _FOUND, lambda A: Nesterov()),
-    "FISTA": Contender("FISTA", _FOUND, lambda A: FISTA()),
-    "Landweber": Contender("Landweber", _FOUND, lambda A: Landweber()),
-    "CGLS": Contender("CGLS", "CG on the normal equations", lambda A: CGLS()),
     "Nesterov-paper-step": Contender(
-        "Nesterov, paper's γ", _PAPER_STEP, _with_known_norm(Nesterov, 1)
+        "Nesterov, paper's γ", _PAPER_STEP, _with_known_norm(Nesterov, 1), "#0072B2 o :"
     ),
-    "FISTA-paper-step": Contender("FISTA, paper's γ", _PAPER_STEP, _with_known_norm(FISTA, 1)),
+    "FISTA-paper-step": Contender(
+        "FISTA, paper's γ", _PAPER_STEP, _with_known_norm(FISTA, 1), "#56B4E9 d :"
+    ),
     "Nesterov-usual-step": Contender(
-        "Nesterov, usual γ", _USUAL_STEP, _with_known_norm(Nesterov, 2)
+        "Nesterov, usual γ", _USUAL_STEP, _with_known_norm(Nesterov, 2), "#0072B2 < -"
     ),
-    "FISTA-usual-step": Contender("FISTA, usual γ", _USUAL_STEP, _with_known_norm(FISTA, 2)),
+    "FISTA-usual-step": Contender(
+        "FISTA, usual γ", _USUAL_STEP, _with_known_norm(FISTA, 2), "#56B4E9 > --"
+    ),
 }
+GENERAL = tuple(name for name, entry in CONTENDERS.items() if entry.is_general)
 
 
 def contender(name: str, A: Any) -> Method:
     """The method that the benchmarks and reports call ``name``, set up for ``A``.
 
+    Parameters
+    ----------
+    name
+        A contender's name, as asv and the stored tables write it.
+    A
+        The operator. The paper's contenders choose their inner solve by it, and those with a
+        known step find ‖A‖ now, outside the run.
+
+    Returns
+    -------
+    Method
+        An object to pass to ``solve``.
+
+    Raises
+    ------
+    ValueError
+        If there is no such contender. The message lists them all.
+
+    Examples
+    --------
     >>> contender("iniT-constant", [[1.0]]).inner
     'cg'
     """

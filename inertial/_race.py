@@ -1,6 +1,5 @@
 """Racing methods on the user's own problem."""
 
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
@@ -12,11 +11,12 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from inertial._arrays import norm
+from inertial._contenders import GENERAL
 from inertial._files.atomic import exclusive
 from inertial._harness.timing import interleaved
 from inertial._methods.protocol import Method
 from inertial._operators.diagnostics import check_adjoint
-from inertial._solver.coordinates import check_inputs
+from inertial._operators.inputs import check_inputs
 from inertial._solver.driver import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TAU,
@@ -26,11 +26,10 @@ from inertial._solver.driver import (
 )
 from inertial._solver.result import REACHED_STOP, Result, quietly
 from inertial._studies.methods import find_method
+from inertial._studies.problems import relative_noise
 from inertial.tables._provenance import provenance
 from inertial.tables._rows import Outcome, failure, outcome_of, to_frames
-from inertial.tables._store import Tables, holds_good_runs, save
-
-DEFAULT_FIELD = ("iniT", "iT", "Nesterov", "FISTA", "Landweber", "CGLS")
+from inertial.tables._store import Tables, holds_good_runs, load, save
 
 _TIMING_SECONDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 5.0, 3, 15
 
@@ -38,7 +37,7 @@ _TIMING_SECONDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 5.0, 3, 15
 def compare(
     A: Any,
     y: ArrayLike,
-    methods: Sequence[str | Method] | Mapping[str, str | Method] = DEFAULT_FIELD,
+    methods: Sequence[str | Method] | Mapping[str, str | Method] = GENERAL,
     *,
     delta: float | None,
     tau: float = DEFAULT_TAU,
@@ -73,7 +72,7 @@ def compare(
         "problem": "your problem",
         "variant": "",
         "size": inputs.A.shape[1],
-        "noise": math.nan if delta is None or not data_norm else delta / data_norm,
+        "noise": relative_noise(delta, inputs.y),
         "seed": 0,
         "stop": rule if delta is None else "discrepancy",
         "settings": "",
@@ -89,12 +88,18 @@ def compare(
         if (tables["runs"].status == "error").all():
             raise ValueError(f"every method failed. First: {tables['runs'].message[0]}")
         if out is not None:
-            from inertial._report.redraw import redraw
-
-            _check_nothing_is_lost(tables, Path(out) / "data")
-            save(Path(out) / "data", tables, meta)
-            redraw(Path(out) / "data", Path(out))
+            _write(tables, Path(out))
     return tables
+
+
+def _write(tables: Tables, out: Path) -> None:
+    # Imported here, so that a race with no report does not wait for Matplotlib.
+    from inertial._render.publish import publish
+    from inertial._report.comparison import comparison_document
+
+    _check_nothing_is_lost(tables, out / "data")
+    save(out / "data", tables, tables.meta)
+    publish(comparison_document(load(out / "data")), out)
 
 
 def _check_nothing_is_lost(tables: Tables, folder: Path) -> None:

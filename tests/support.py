@@ -9,18 +9,15 @@ import numpy as np
 import pytest
 
 import inertial
+from inertial._contenders import GENERAL
 
 ROOT = Path(__file__).parent.parent
 
+# Every general contender takes the contract tests, and so does the paper's inner solve.
 METHODS = {
-    "iniT": inertial.InertialTikhonov(),
+    **{name: inertial.contender(name, None) for name in GENERAL},
     "iniT-cg": inertial.InertialTikhonov(inner="cg"),
-    "iT": inertial.IteratedTikhonov(),
     "iT-cg": inertial.IteratedTikhonov(inner="cg"),
-    "Nesterov": inertial.Nesterov(),
-    "FISTA": inertial.FISTA(),
-    "Landweber": inertial.Landweber(),
-    "CGLS": inertial.CGLS(),
 }
 
 

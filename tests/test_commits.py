@@ -8,8 +8,8 @@ import pytest
 
 from inertial._harness.commits import resolve_commit
 from inertial._harness.peers import Entrant, race
+from inertial._render.markup import to_text
 from inertial._report.commits import changes, commits_document
-from inertial._report.markup import to_text
 from inertial.tables import Tables
 from inertial.tables._provenance import provenance, revision
 from tests.support import commit_everything

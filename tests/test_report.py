@@ -9,13 +9,13 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from inertial import tables
-from inertial._report.claims import ASSUMED, NOT_REPRODUCED, REPRODUCED, judge
+from inertial._cli.documents import read_document
+from inertial._paper.claims import ASSUMED, NOT_REPRODUCED, REPRODUCED, judge
+from inertial._paper.evidence import Evidence
+from inertial._render.document import Document, Table
+from inertial._render.publish import publish
 from inertial._report.commits import history_section
-from inertial._report.document import Document, Table
-from inertial._report.evidence import Evidence
-from inertial._report.publish import publish
 from inertial._report.ranking import cheapest_table, profile, summarise
-from inertial._report.redraw import read_document
 from inertial._report.scaling import growth_exponent
 from tests.support import ROOT, compile_latex, program
 
@@ -149,8 +149,8 @@ def test_markdown_links_lead_somewhere(quick_report):
     assert "in-process" in text
 
 
-def test_latex_tables_compile_and_fit(tmp_path):
-    sources = sorted((ROOT / "reports" / "reference" / "tables").glob("*.tex"))
+def test_latex_tables_compile_and_fit(quick_report, tmp_path):
+    sources = sorted(quick_report.glob("tables/*.tex"))
     assert len(sources) > 10
     assert "Overfull \\hbox" not in compile_latex(sources, tmp_path, "booktabs,graphicx")
 

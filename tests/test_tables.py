@@ -11,12 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import grid, wall_clock
+from benchmarks import grid
 from inertial import tables
-from inertial._harness.replication import STUDIES
-from inertial._harness.timing import WALL_CLOCK_METHODS
-from inertial._report.redraw import read_document
-from inertial._studies.study import read_study
+from inertial._cli.documents import read_document
+from inertial._harness.grid import grid_study
 from inertial.tables._store import save
 from tests.support import ROOT, commit_everything
 
@@ -101,10 +99,11 @@ def test_results_of_another_benchmark_version_are_left_out(asv_results, tmp_path
 
 
 def test_asv_times_the_grid_that_the_report_counts():
-    cells = read_study(STUDIES / "grid.toml").cells()
+    cells = grid_study().cells()
     counted = {(c.problem.name, c.problem.size, c.noise, c.method.name) for c in cells}
-    assert counted == {*product(*grid.Potential.params), *product(*grid.Deblurring.params)}
-    assert wall_clock.METHODS == WALL_CLOCK_METHODS
+    classes = [value for name, value in vars(grid).items() if name.istitle() and name[0] != "_"]
+    timed = {cell for c in classes if hasattr(c, "params") for cell in product(*c.params)}
+    assert counted == timed
 
 
 FRAME = pd.DataFrame(

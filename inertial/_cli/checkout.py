@@ -7,16 +7,17 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from inertial._checks import check_integer
+from inertial._cli.documents import PEERS, redraw
+from inertial._cli.parser import add_paper
 from inertial._cli.reporting import announce, write_report
 from inertial._cli.running import run
 from inertial._files.atomic import exclusive
 from inertial._harness.commits import DEFAULT_ROUNDS, DEFAULT_SELECTION, measure_commits
 from inertial._harness.peers import measure_peers
+from inertial._render.document import Document
+from inertial._render.markup import to_text
 from inertial._report.commits import changes
-from inertial._report.document import Document
-from inertial._report.markup import to_text
 from inertial._report.peers import peers_section
-from inertial._report.redraw import PEERS, redraw
 from inertial.tables._store import META, save
 
 
@@ -29,7 +30,9 @@ def report(options: argparse.Namespace) -> int:
     out, data = _folders(options)
     # The reference is committed, so it is kept small.
     compress = ("runs", "histories", "photograph") if options.reference else ()
-    written = write_report(out, data, quick=options.quick, checkout=Path.cwd(), compress=compress)
+    written = write_report(
+        out, data, paper=options.paper, quick=options.quick, checkout=Path.cwd(), compress=compress
+    )
     for stale in {*out.glob("figures/*"), *out.glob("tables/*")} - written:
         stale.unlink()
     return 0
@@ -64,6 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
     added = {name: sessions.add_parser(name) for name in ("report", "peers", "compare")}
     for name, session in added.items():
         session.set_defaults(handler=f"checkout:{name}")
+    add_paper(added["report"])
     size = added["report"].add_mutually_exclusive_group()
     size.add_argument("--quick", action="store_true", help="a preview, without asv")
     for group in (size, added["peers"]):

@@ -3,16 +3,18 @@
 import argparse
 from pathlib import Path
 
-from inertial import __version__
+from inertial._cli.papers import DEFAULT_PAPER, papers
+from inertial._contenders import GENERAL
 from inertial._operators.convolution import BOUNDARIES
 from inertial._solver.driver import DEFAULT_MAX_ITERATIONS, DEFAULT_TAU
 from inertial._solver.heuristics import DEFAULT_RULE, RULES
+from inertial._version import __version__
 
 _FILES = (
     "Files may be .npy, .npz (dense or sparse), Matrix Market, MATLAB .mat, CSV or plain text. "
     "Name a variable as FILE.mat:NAME or FILE.npz:NAME."
 )
-_METHOD = "iniT, iT, Nesterov, FISTA, Landweber, CGLS, or your own as FILE.py:Class"
+_METHOD = f"{', '.join(GENERAL)}, or your own as FILE.py:Class"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -34,6 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     report = command("report", "reporting", "test the paper's claims on this machine")
     _add_out(report, "DIR", "the folder for the report and its tables")
+    add_paper(report)
     source = report.add_mutually_exclusive_group()
     source.add_argument("--quick", action="store_true", help="a preview, from few draws and sizes")
     source.add_argument(
@@ -75,6 +78,13 @@ def build_parser() -> argparse.ArgumentParser:
     _add_out(deblur, "FILE", "the restored image, as .png, .tif, .jpg or .npy")
     _add_method(deblur)
     return parser
+
+
+def add_paper(parser: argparse.ArgumentParser) -> None:
+    """The option exists only once there is a choice."""
+    parser.set_defaults(paper=DEFAULT_PAPER)
+    if len(papers()) > 1:
+        parser.add_argument("--paper", choices=list(papers()), help="default: %(default)s")
 
 
 def _add_out(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> None:

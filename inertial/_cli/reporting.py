@@ -9,15 +9,15 @@ from threadpoolctl import threadpool_limits
 
 import inertial
 from inertial._checks import check_integer
+from inertial._cli.documents import read_document, redraw
+from inertial._cli.papers import open_paper
 from inertial._cli.solving import read_system, stopping
+from inertial._contenders import GENERAL
 from inertial._files.arrays import read_vector
 from inertial._files.atomic import exclusive
-from inertial._harness.replication import measure_replication
 from inertial._progress import say
-from inertial._race import DEFAULT_FIELD
-from inertial._report.markup import to_text
-from inertial._report.publish import publish
-from inertial._report.redraw import read_document, redraw
+from inertial._render.markup import to_text
+from inertial._render.publish import publish
 from inertial._solver.result import REACHED_STOP
 from inertial._studies import executors
 from inertial._studies.cell import Cell
@@ -29,7 +29,7 @@ from inertial.tables._store import save
 
 def report(options: Namespace) -> int:
     if options.source is None:
-        write_report(options.out, options.out / "data", quick=options.quick)
+        write_report(options.out, options.out / "data", paper=options.paper, quick=options.quick)
     else:
         document = read_document(options.source)
         with exclusive(options.out):
@@ -42,14 +42,15 @@ def write_report(
     out: Path,
     data: Path,
     *,
+    paper: str,
     quick: bool,
     checkout: Path | None = None,
     compress: Collection[str] = (),
 ) -> set[Path]:
     with exclusive(out):
         with threadpool_limits(1):
-            tables = measure_replication(quick=quick, checkout=checkout)
-        save(data, tables, tables.meta, compress)
+            tables = open_paper(paper).measure(quick=quick, checkout=checkout)
+        save(data, tables, {**tables.meta, "paper": paper}, compress)
         document = read_document(data)
         written = publish(document, out)
     announce(document.lead, out)
@@ -78,10 +79,10 @@ def sweep(options: Namespace) -> int:
 
 
 def compare(options: Namespace) -> int:
-    added = [name for name in options.method if find_method(name).name not in DEFAULT_FIELD]
+    added = [name for name in options.method if find_method(name).name not in GENERAL]
     A, y, x0 = read_system(options)
     truth = None if options.truth is None else read_vector(options.truth, "truth")
-    field = [*DEFAULT_FIELD, *dict.fromkeys(added)]
+    field = [*GENERAL, *dict.fromkeys(added)]
     tables = inertial.compare(
         A, y, field, x0=x0, truth=truth, out=options.out, **stopping(options, y)
     )

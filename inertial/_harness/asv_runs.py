@@ -8,13 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from inertial._harness.timing import TIMING_COLUMNS, WALL_CLOCK_METHODS
+from inertial._harness.grid import GRID
+from inertial._harness.timing import TIMING_COLUMNS
 from inertial._progress import say
 from inertial._studies.study import Study
+from inertial.problems import _CATALOGUE
 from inertial.tables import load_asv
 from inertial.tables._provenance import git
 
+# asv's own significance test needs this many.
 _FEWEST_SAMPLES = 6
+_WAYS_TO_THE_NORM = 2
 
 
 def run_asv(checkout: Path, *arguments: str, log: Path | None = None) -> None:
@@ -80,17 +84,18 @@ def _timings(results: pd.DataFrame, commit: str) -> pd.DataFrame:
 def _is_complete(timings: pd.DataFrame, grid: Study) -> bool:
     # A run with --bench leaves gaps, and one with --quick leaves single samples.
     measured = (timings.status == "failed") | (timings.repeats.fillna(0) >= _FEWEST_SAMPLES)
-    expected = sum(1 for _ in grid.cells()) + len(WALL_CLOCK_METHODS) + 2
+    expected = sum(1 for _ in grid.cells()) + len(GRID["wall_clock"]["methods"]) + _WAYS_TO_THE_NORM
     return bool(measured.sum() >= expected and (timings.status == "ok").any())
 
 
 def _history(checkout: Path, results: pd.DataFrame) -> pd.DataFrame:
     ancestors = (git(checkout, "rev-list", "--reverse", "--topo-order", "HEAD") or "").split()
     position = {commit: index for index, commit in enumerate(ancestors)}
-    rows = results[
+    usual_sizes = {name: kind.usual_size for name, kind in _CATALOGUE.items()}
+    rows: pd.DataFrame = results[
         results.benchmark.isin(["time_solve", "track_products"])
-        & results["size"].isin([32, 256])
-        & (results.noise == 1e-3)
+        & (results["size"] == results.problem.map(usual_sizes)).fillna(False)
+        & (results.noise == min(GRID["noise"]))
         & (results.status == "ok")
         & results.commit.isin(ancestors)
     ]

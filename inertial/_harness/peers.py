@@ -10,11 +10,15 @@ import pandas as pd
 from scipy import fft
 from scipy.sparse.linalg import lsqr
 
-from inertial import CGLS, FISTA, InertialTikhonov, IteratedTikhonov, estimate_norm, problems
+from inertial import problems
 from inertial._arrays import Array, norm
 from inertial._contenders import PAPER_MULTIPLIERS
 from inertial._harness.targets import own_targets, target
 from inertial._harness.timing import interleaved, solver
+from inertial._methods.cgls import CGLS
+from inertial._methods.gradient import FISTA
+from inertial._methods.tikhonov import InertialTikhonov, IteratedTikhonov
+from inertial._operators.diagnostics import estimate_norm
 from inertial._progress import say
 from inertial._solver.result import Result
 from inertial.problems import Problem
@@ -169,6 +173,7 @@ def _pylops_blur(q: Problem) -> Callable[[], tuple[Array, int]]:
     A = pylops.FunctionOperator(
         partial(blur, transfer), partial(blur, transfer.conj()), pixels, pixels, dtype="float64"
     )
+    assert q.delta is not None
     limit = q.tau * q.delta / norm(q.y)
 
     def run() -> tuple[Array, int]:

@@ -15,10 +15,12 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 from threadpoolctl import threadpool_limits
 
-from inertial import CGLS, InertialTikhonov, problems
+from inertial import problems
 from inertial._arrays import norm
 from inertial._contenders import PAPER_MULTIPLIERS
 from inertial._harness.timing import interleaved, solver
+from inertial._methods.cgls import CGLS
+from inertial._methods.tikhonov import InertialTikhonov
 from inertial._progress import say
 from inertial.problems import Problem
 

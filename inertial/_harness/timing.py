@@ -5,14 +5,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from inertial._contenders import contender
-from inertial._operators.diagnostics import estimate_norm
 from inertial._progress import progress
 from inertial._solver.driver import solve
 from inertial._solver.result import Result, quietly
-from inertial._studies.problems import ProblemSpec, draw
+from inertial._studies.problems import draw
 from inertial._studies.study import Study
 from inertial.problems import Problem
 from inertial.tables._rows import time_once
@@ -27,10 +24,6 @@ TIMING_COLUMNS = {
     **dict.fromkeys(["value", "q25", "q75"], "float64"),
     "repeats": "Int64",
 }
-WALL_CLOCK_METHODS = [
-    *("iniT-constant", "iniT-krylov", "CGLS"),
-    *(f"{name}-{step}-step" for step in ("paper", "usual") for name in ("Nesterov", "FISTA")),
-]
 
 
 def interleaved(work: Mapping[Key, Callable[[], object]], rounds: int) -> dict[Key, list[float]]:
@@ -47,33 +40,21 @@ def solver(problem: Problem, method: Any) -> Callable[[], Result]:
     return partial(quietly, partial(solve, problem.A, problem.y, method, **options))
 
 
-def time_work_tree(grid: Study, rounds: int) -> pd.DataFrame:
-    """The times that the report takes from asv, measured here."""
+def time_grid(grid: Study, rounds: int) -> list[dict[str, Any]]:
+    """The grid's times, which otherwise come from asv, as rows of ``TIMING_COLUMNS``."""
     cases = [(spec, noise, g) for g in grid.grids for spec in g.problems for noise in g.noise]
     rows: list[dict[str, Any]] = []
     for spec, noise, own in progress(cases, len(cases), "timing"):
         problem = draw(spec, noise, 0)
-        work = {m.name: solver(problem, m.build(problem.A)) for m in own.methods}
-        labels = {"problem": spec.name, "size": spec.size, "noise": noise}
-        rows += _timed({("time_solve", name): run for name, run in work.items()}, rounds, labels)
-
-    problem = draw(ProblemSpec("potential", 32), 1e-3, 0)
-    A = problem.A
-    wall_clock: dict[tuple[str, str], Callable[[], object]] = {
-        **{
-            ("time_iterate", name): solver(problem, contender(name, A))
-            for name in WALL_CLOCK_METHODS
-        },
-        ("time_norm", "dense"): lambda: np.linalg.norm(A.T @ A, 2),
-        ("time_norm", "lanczos"): lambda: estimate_norm(A),
-    }
-    rows += _timed(wall_clock, rounds, {})
-    return pd.DataFrame(rows, columns=list(TIMING_COLUMNS)).astype(TIMING_COLUMNS)
+        work = {("time_solve", m.name): solver(problem, m.build(problem.A)) for m in own.methods}
+        rows += timed(work, rounds, {"problem": spec.name, "size": spec.size, "noise": noise})
+    return rows
 
 
-def _timed(
+def timed(
     work: Mapping[tuple[str, str], Callable[[], object]], rounds: int, labels: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
+    """A row for each (benchmark, method). A solve that misses its stop gets no time."""
     # The first call warms up, and shows whether the run reaches its stop.
     good = {
         k: run

@@ -1,1 +1,1 @@
-"""Reports, drawn from stored tables alone."""
+"""Report sections that suit any stored tables, and are drawn from them alone."""

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from inertial._report.document import Block, Document, Figure, Section, Table
-from inertial._report.plotting import add_legend, draw_lines, looks_for, panels
-from inertial._report.wording import level, number, provenance_section, span
+from inertial._render.document import Block, Document, Figure, Section, Table
+from inertial._render.numbers import level, number, span
+from inertial._render.plotting import add_legend, draw_lines, panels
+from inertial._report.looks import looks_for
+from inertial._report.provenance import provenance_section
 from inertial.tables import Tables
 
 CELL = ["benchmark", "problem", "size", "noise", "method"]
@@ -46,7 +48,7 @@ def _changes(samples: pd.DataFrame) -> Iterator[dict[str, Any]]:
         sides = {side: cell[cell.side == side] for side in ("base", "head")}
         row: dict[str, Any] = {key: cell.iloc[0][key] for key in CELL}
         row |= {"ratio": math.nan, "low": math.nan, "high": math.nan}
-        row |= {side: part.value.median() for side, part in sides.items()}
+        row |= {side: part.value.dropna().median() for side, part in sides.items()}
         is_time = row["benchmark"].startswith("time_")
         if broken := [side for side, part in sides.items() if (part.status == "failed").any()]:
             row["outcome"] = f"fails in {' and '.join(broken)}"

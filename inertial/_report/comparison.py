@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from inertial._contenders import label_of
+from inertial._render.document import Block, Document, Figure, Section, Table
+from inertial._render.numbers import level, number, span, timing
 from inertial._report import scaling
 from inertial._report.curves import PRODUCTS, history_figure
-from inertial._report.document import Block, Document, Figure, Section, Table
-from inertial._report.plotting import looks_for
+from inertial._report.looks import looks_for
+from inertial._report.provenance import provenance_section
 from inertial._report.ranking import (
     CASE,
     case_cells,
@@ -20,7 +22,6 @@ from inertial._report.ranking import (
     summarise,
     with_series,
 )
-from inertial._report.wording import level, number, provenance_section, span, timing
 from inertial.tables import Tables
 
 # The page stays readable however large the study. runs.csv has everything.
@@ -70,7 +71,8 @@ def results_table(summary: pd.DataFrame) -> Table:
     note = "Medians over draws, with quartiles for times. A method that failed a draw has no cost."
     if len(summary) > _MOST_ROWS:
         note += f" These are the first {_MOST_ROWS} of {len(summary)} rows; see data/runs.csv."
-    return Table("results", "Cost of reaching the stop", rows, note)
+    table = Table("results", "Cost of reaching the stop", rows, note)
+    return table if summary.error.notna().any() else table.without("Error")
 
 
 def _failures(runs: pd.DataFrame) -> list[Block]:

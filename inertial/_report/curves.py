@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import matplotlib.figure
 import pandas as pd
 
-from inertial._report.plotting import Look, add_legend, draw_lines, looks_for, panels
+from inertial._render.plotting import Look, add_legend, draw_lines, panels
+from inertial._report.looks import looks_for
 
 STEPS = ("iteration", "Outer step k")
 PRODUCTS = ("products", "Products with A or A*")

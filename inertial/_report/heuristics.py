@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from inertial._arrays import Array
-from inertial._report.document import Section, Table
-from inertial._report.evidence import Evidence, ratios
-from inertial._report.wording import MISSING
+from inertial._render.document import Section, Table
+from inertial._render.numbers import MISSING
+from inertial._report.costs import ratios
 from inertial._solver.heuristics import DEFAULT_RULE, RULES
 
 _STOPS = ("discrepancy", *RULES)
@@ -22,9 +22,7 @@ def _typical(values: Array) -> float:
     return float(np.exp(np.mean(np.log(values))))
 
 
-def heuristics_section(evidence: Evidence) -> Section:
-    runs = evidence.study("heuristics")
-
+def heuristics_section(runs: pd.DataFrame) -> Section:
     def row(name: str, part: pd.DataFrame, baseline: str) -> dict[str, str]:
         errors = {stop: _relative_errors(part, stop, baseline) for stop in _STOPS}
         return {"Problem": name} | {

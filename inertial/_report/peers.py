@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from inertial._report.document import Section, Table
-from inertial._report.wording import code_version, libraries, number, timing
+from inertial._render.document import Section, Table
+from inertial._render.numbers import number, timing
+from inertial._report.provenance import code_version, libraries
 from inertial.tables import Tables
 
 

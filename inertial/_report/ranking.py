@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from inertial._contenders import label_of
-from inertial._report.document import Figure, Table
-from inertial._report.plotting import add_legend, draw_lines, looks_for, panels
-from inertial._report.wording import MISSING, level, milliseconds, number
+from inertial._render.document import Figure, Table
+from inertial._render.numbers import MISSING, level, milliseconds, number
+from inertial._render.plotting import add_legend, draw_lines, panels
+from inertial._report.looks import looks_for
 from inertial.tables._rows import SOLVED
 
 CASE = ["problem", "variant", "size", "noise", "stop"]
@@ -95,7 +96,8 @@ def cheapest_table(summary: pd.DataFrame, note: str = "") -> Table:
         row["ms"] = milliseconds(best.seconds) + ("" if best.quiet_case else " (parallel)")
         row["Fastest's error"] = number(best.error)
     rule = "Methods whose timing quartiles overlap the fastest's are a tie. Errors are relative."
-    return Table("cheapest", "The cheapest way to the stop", rows, f"{rule} {note}".strip())
+    table = Table("cheapest", "The cheapest way to the stop", rows, f"{rule} {note}".strip())
+    return table if summary.error.notna().any() else table.without("Its error", "Fastest's error")
 
 
 def profile(summary: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from inertial._contenders import label_of
+from inertial._render.document import Figure, Table
+from inertial._render.numbers import MISSING, number, span
+from inertial._render.plotting import add_legend, draw_lines, panels, set_ticks
 from inertial._report.curves import ERROR, PRODUCTS
-from inertial._report.document import Figure, Table
-from inertial._report.plotting import add_legend, draw_lines, looks_for, panels, set_ticks
-from inertial._report.wording import MISSING, number, span
+from inertial._report.looks import looks_for
 
 SIZE = ("size", "Size (cells, pixels or nodes a side)")
 NOISE = ("percent", "Noise level, %")

@@ -1,29 +1,17 @@
 """From the user's arrays to an ``Equation``, and from its iterates back."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from inertial._arrays import Array, norm, read_only
-from inertial._checks import as_double, check_finite
+from inertial._checks import check_finite
 from inertial._methods.protocol import Equation
 from inertial._operators.convolution import Convolution
 from inertial._operators.counted import CountedOperator, as_operator, from_diagonal
+from inertial._operators.inputs import Inputs
 from inertial._operators.spectrum import Spectrum
-
-
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """Checked arrays in the user's shapes. They may share the user's memory: read them only."""
-
-    A: Convolution | CountedOperator
-    y: Array
-    x0: Array | None
-    truth: Array | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +19,6 @@ class Coordinates:
     equation: Equation
     restore: Callable[[Array], Array]
     """Turns an iterate into a new array in the user's coordinates and shape."""
-
-
-def check_inputs(A: Any, y: ArrayLike, x0: ArrayLike | None, truth: ArrayLike | None) -> Inputs:
-    operator = A if isinstance(A, Convolution) else as_operator(A)
-    rows, columns = operator.shape
-    image = A.image_shape if isinstance(A, Convolution) else None
-    # PyLops operators know the shapes of their arguments.
-    data_dims, model_dims = getattr(A, "dimsd", None), getattr(A, "dims", None)
-    y = _checked("y", y, image or (rows,), data_dims)
-    x0, truth = (
-        None if value is None else _checked(name, value, image or (columns,), model_dims)
-        for name, value in (("x0", x0), ("truth", truth))
-    )
-    return Inputs(operator, y, x0, truth)
-
-
-def _checked(name: str, value: ArrayLike, shape: tuple[int, ...], dims: object) -> Array:
-    array = as_double(name, value)
-    size = math.prod(shape)
-    if array.shape not in (shape, (size,), (size, 1), (1, size), dims):
-        raise ValueError(f"{name} must have shape {shape} to match A, got {array.shape}")
-    check_finite(name, array)
-    return array.reshape(shape)
 
 
 def choose_coordinates(inputs: Inputs, *, may_rotate: bool) -> Coordinates:

@@ -14,7 +14,8 @@ from inertial._checks import check_choice, check_integer, check_number
 from inertial._methods.protocol import Method, StalledError
 from inertial._methods.tikhonov import InertialTikhonov
 from inertial._operators.convolution import Convolution
-from inertial._solver.coordinates import check_inputs, choose_coordinates
+from inertial._operators.inputs import check_inputs
+from inertial._solver.coordinates import choose_coordinates
 from inertial._solver.heuristics import DEFAULT_RULE, RULES, MinimumSearch, Rule, estimate_noise
 from inertial._solver.result import REACHED_STOP, ConvergenceWarning, Result, Status
 from inertial._solver.run import Run

@@ -23,7 +23,8 @@ STOPS = ("discrepancy", *RULES, "best")
 @dataclass(frozen=True)
 class Cell:
     problem: ProblemSpec
-    noise: float
+    noise: float | None
+    """None for a measured problem."""
     seed: int
     stop: str
     method: MethodSpec
@@ -36,7 +37,7 @@ class Cell:
             "problem": self.problem.name,
             "variant": _as_json(self.problem.options),
             "size": self.problem.size,
-            "noise": self.noise,
+            "noise": self.problem.own_noise if self.noise is None else self.noise,
             "seed": self.seed,
             "stop": self.stop,
             "method": self.method.name,
@@ -77,12 +78,13 @@ class _PastTheBestError(Exception):
 
 def _best_step(problem: Problem, method: Method, max_iterations: int) -> int:
     """The step with the least error, looking on until the error has risen by half."""
-    errors = [norm(problem.x0 - problem.truth)]
+    truth = problem.truth.ravel()
+    errors = [norm(truth if problem.x0 is None else problem.x0.ravel() - truth)]
     least = math.inf
 
     def watch(x: Array) -> None:
         nonlocal least
-        errors.append(norm(x - problem.truth))
+        errors.append(norm(x.ravel() - truth))
         least = min(least, errors[-1])
         if errors[-1] > 1.5 * least and len(errors) > 2 * errors.index(least) + 5:
             raise _PastTheBestError

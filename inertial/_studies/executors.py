@@ -45,7 +45,7 @@ def run_in_processes(cells: Iterable[Cell], jobs: int) -> Iterator[Finished]:
 def _until_a_crash(cells: Iterator[Cell], jobs: int) -> Generator[Finished, None, list[Cell]]:
     """Yields what finishes, and returns the cells that were in flight if a worker died."""
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, initializer=follow_parent)
+    pool = ProcessPoolExecutor(jobs, context, initializer=_follow_parent)
     others = set(multiprocessing.active_children())
     flying: dict[Future[Outcome], Cell] = {}
     unsent: list[Cell] = []
@@ -124,7 +124,7 @@ def _run_remotely(cell: Cell, expected_code: str) -> Outcome:
         return cell.labelled(run_cell(cell), "parallel")
 
 
-def follow_parent() -> None:
+def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and exit when it is gone, even if it was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

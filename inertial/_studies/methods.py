@@ -1,19 +1,16 @@
 """Methods by name: a contender, perhaps with changed settings, or a class in the user's file."""
 
 import dataclasses
-import hashlib
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from inertial._contenders import CONTENDERS
 from inertial._files.decoding import read_text
 from inertial._methods.protocol import Method
 from inertial._solver.driver import check_method
+from inertial._studies.user_code import beside, execute
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class MethodSpec:
         settings = dict(self.settings)
         if self.source is None:
             return _with_settings(CONTENDERS[self.name].build(A), settings)
-        module = _execute(self.source, self.file)
+        module = execute(self.source, self.file)
         if not hasattr(module, self.name):
             classes = [name for name, value in vars(module).items() if hasattr(value, "iterates")]
             raise ValueError(
@@ -58,7 +55,7 @@ def find_method(
     if name.lower() in known:
         spec = MethodSpec(known[name.lower()], pairs)
     elif file.endswith(".py"):
-        path = folder / (file if (folder / file).exists() else file.replace("\\", "/"))
+        path = beside(folder, file)
         if not path.is_file():
             raise ValueError(f"there is no file {path} for the method {name!r}")
         spec = MethodSpec(attribute, pairs, read_text(path), str(path))
@@ -71,18 +68,6 @@ def find_method(
         )
     spec.build([[1.0]])  # Finds bad settings before anything runs.
     return spec
-
-
-@cache
-def _execute(source: str, file: str) -> ModuleType:
-    module = ModuleType("inertial_method_" + hashlib.sha256(source.encode()).hexdigest()[:12])
-    module.__file__ = file
-    sys.modules[module.__name__] = module  # Dataclasses look their module up.
-    try:
-        exec(compile(source, file, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise ValueError(f"cannot load {file}: {type(error).__name__}: {error}") from error
-    return module
 
 
 def _with_settings(method: Any, settings: dict[str, Any]) -> Method:

@@ -1,38 +1,102 @@
-"""Problems by name, with the options that a study may set."""
+"""A study's problems: one of ours by name, a function in the user's file, or arrays from files."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import hashlib
+import math
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from inertial import problems
-from inertial.problems import Problem
+import numpy as np
 
-# Each problem's function, its usual size, and its options.
-PROBLEMS: dict[str, tuple[Callable[..., Problem], int, tuple[str, ...]]] = {
-    "potential": (problems.potential, 32, ("refine", "source", "finer_data", "matrix_free")),
-    "deblurring": (problems.deblurring, 256, ("sigma", "image")),
-    "shaw": (problems.shaw, 256, ()),
-    "phillips": (problems.phillips, 256, ()),
-    "deriv2": (problems.deriv2, 256, ()),
-    "gravity": (problems.gravity, 256, ()),
-    "heat": (problems.heat, 256, ()),
-}
+from inertial._arrays import Array, norm
+from inertial._operators.counted import as_operator
+from inertial._studies.user_code import execute
+from inertial.problems import _CATALOGUE, Problem
+from inertial.problems._problem import is_measured
+
+# Processors round differently, and an operator may work in single precision.
+_SAME_PROBLEM = 1e-5
 
 
 @dataclass(frozen=True)
 class ProblemSpec:
+    """Enough to build a problem in any process, on any machine."""
+
     name: str
     size: int
     options: tuple[tuple[str, Any], ...] = ()
+    source: str | None = None
+    """The text of the user's file, in which the function is what ``name`` ends with."""
+    digest: str = ""
+    """A hash of a user's problem as built, so that changed data make it another problem."""
+    own_noise: float = field(default=math.nan, compare=False)
+    """A measured problem's δ/‖y‖."""
+    file: str = field(default="", compare=False, repr=False)
+    norms: tuple[float, ...] = field(default=(), compare=False, repr=False)
+    given: Problem | None = field(default=None, compare=False, repr=False)
+    """The problem itself, if it was read from files that a worker may not have."""
+
+
+def usual(name: str) -> ProblemSpec:
+    return ProblemSpec(name, _CATALOGUE[name].usual_size)
 
 
 # Cells come grouped by problem, so remembering one of each keeps memory flat.
 @lru_cache(maxsize=1)
 def assemble(spec: ProblemSpec) -> Problem:
-    return PROBLEMS[spec.name][0](spec.size, **dict(spec.options))
+    if spec.given is not None:
+        return spec.given
+    if spec.source is None:
+        return _CATALOGUE[spec.name].build(spec.size, **dict(spec.options))
+    problem = build_from_source(spec)
+    if not np.allclose(identify(problem)[1], spec.norms, rtol=_SAME_PROBLEM, atol=0):
+        raise ValueError(
+            f"{spec.name} gave another problem when it was called again, so methods would not "
+            "get the same data; seed its random numbers, and leave its data files unchanged"
+        )
+    return problem
+
+
+def build_from_source(spec: ProblemSpec) -> Problem:
+    try:
+        problem = user_function(spec)(spec.size, **dict(spec.options))
+    except (Exception, SystemExit) as error:
+        reason = f"{type(error).__name__}: {error}"
+        raise ValueError(f"{spec.name} failed at size {spec.size}: {reason}") from error
+    if not isinstance(problem, Problem):
+        raise ValueError(
+            f"{spec.name} returned {type(problem).__name__}; it must return "
+            "problems.Problem(...) or problems.synthetic(...)"
+        )
+    return problem
+
+
+def user_function(spec: ProblemSpec) -> Any:
+    assert spec.source is not None
+    name = spec.name.rpartition(":")[2]
+    if not callable(function := getattr(execute(spec.source, spec.file), name, None)):
+        raise ValueError(f"{spec.file} defines no function {name!r}")
+    return function
 
 
 @lru_cache(maxsize=1)
-def draw(spec: ProblemSpec, noise: float, seed: int) -> Problem:
-    return assemble(spec).with_noise(noise, seed)
+def draw(spec: ProblemSpec, noise: float | None, seed: int) -> Problem:
+    """``noise`` is None for a measured problem, which has only its own."""
+    problem = assemble(spec)
+    return problem if noise is None else problem.with_noise(noise, seed)
+
+
+def identify(problem: Problem) -> tuple[str, tuple[float, ...]]:
+    """A hash that any change alters, and norms that survive a change of processor."""
+    A = as_operator(problem.A)
+    probe = A.apply(np.random.default_rng(0).standard_normal(A.shape[1]))
+    data = problem.y if is_measured(problem) else problem._exact
+    delta = problem.delta if is_measured(problem) else None
+    parts = (probe, data, problem.x0, problem.truth, delta, problem.tau)
+    arrays: list[Array] = [np.ravel([] if part is None else part) for part in parts]
+    digest = hashlib.sha256(b"|".join(array.tobytes() for array in arrays))
+    return digest.hexdigest()[:32], tuple(map(norm, arrays))
+
+
+def relative_noise(delta: float | None, y: Array) -> float:
+    return math.nan if delta is None or not y.any() else delta / norm(y)

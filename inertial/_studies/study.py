@@ -1,8 +1,7 @@
 """Reading and checking a study file. docs/studies.md describes its keys."""
 
 import tomllib
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -11,19 +10,28 @@ from typing import Any
 from inertial._checks import check_choice, check_integer
 from inertial._files.decoding import read_text
 from inertial._solver.driver import DEFAULT_MAX_ITERATIONS
+from inertial._solver.heuristics import DEFAULT_RULE
 from inertial._studies.cell import STOPS, Cell
+from inertial._studies.entries import (
+    GRID_KEYS,
+    STUDY_KEYS,
+    at,
+    check_keys,
+    combinations,
+    listed,
+    named,
+)
 from inertial._studies.methods import MethodSpec, find_method
 from inertial._studies.noise import parse_noise
-from inertial._studies.problems import PROBLEMS, ProblemSpec
-
-_GRID_KEYS = ("sizes", "noise", "seeds", "stops", "methods")
-_STUDY_KEYS = ("title", "problems", *_GRID_KEYS, "repeats", "histories", "max_iterations")
+from inertial._studies.problems import ProblemSpec
+from inertial._studies.sources import Traits, find_problems
+from inertial.problems import _CATALOGUE
 
 
 @dataclass(frozen=True)
 class Grid:
     problems: Sequence[ProblemSpec]
-    noise: Sequence[float]
+    noise: Sequence[float | None]
     seeds: Sequence[int]
     stops: Sequence[str]
     methods: Sequence[MethodSpec]
@@ -62,106 +70,100 @@ def _covers(grid: Grid, point: tuple[Any, ...]) -> bool:
 
 def read_study(path: Path) -> Study:
     text = read_text(path)
-    with _at(str(path)):
+    with at(str(path)):
         try:
             table = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
             raise ValueError(f"this is not valid TOML: {error}{hint}") from None
-        _check_keys(table, _STUDY_KEYS)
-        if "problems" not in table:
-            raise ValueError(f"the key 'problems' is missing; choose from {', '.join(PROBLEMS)}")
-        repeats = table.get("repeats", 3)
-        histories = table.get("histories", "first")
-        max_iterations = table.get("max_iterations", DEFAULT_MAX_ITERATIONS)
-        check_integer("repeats", repeats, at_least=0)
-        check_choice("histories", histories, ("none", "first", "all"))
-        check_integer("max_iterations", max_iterations, at_least=1)
-        shared = {key: table[key] for key in _GRID_KEYS if key in table}
-        grids = [_grid(entry, shared, path.parent) for entry in _listed("problems", table)]
-        _check_distinct([method for grid in grids for method in grid.methods])
-    title = str(table.get("title", path.stem))
-    return Study(path.stem, title, grids, repeats, histories, max_iterations)
+        return make_study(path.stem, table, path.parent)
 
 
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{place}: {error}") from None
+def make_study(name: str, table: Mapping[str, Any], folder: Path = Path()) -> Study:
+    """The study that a file in ``folder`` with these keys describes."""
+    check_keys(table, STUDY_KEYS)
+    if "problems" not in table:
+        raise ValueError(f"the key 'problems' is missing; choose from {', '.join(_CATALOGUE)}")
+    repeats = table.get("repeats", 3)
+    histories = table.get("histories", "first")
+    max_iterations = table.get("max_iterations", DEFAULT_MAX_ITERATIONS)
+    check_integer("repeats", repeats, at_least=0)
+    check_choice("histories", histories, ("none", "first", "all"))
+    check_integer("max_iterations", max_iterations, at_least=1)
+    shared = {key: table[key] for key in GRID_KEYS if key in table}
+    grids = [g for entry in listed("problems", table) for g in _grids(entry, shared, folder)]
+    _check_distinct(grids)
+    return Study(name, str(table.get("title", name)), grids, repeats, histories, max_iterations)
 
 
-def _check_keys(table: Mapping[str, Any], valid: Collection[str]) -> None:
-    for key in table:
-        if key not in valid:
-            hint = "; put it above the first [[table]]" if key in _STUDY_KEYS else ""
-            raise ValueError(f"unknown key {key!r}; the valid keys are {', '.join(valid)}{hint}")
-
-
-def _check_distinct(methods: Sequence[MethodSpec]) -> None:
+def _check_distinct(grids: Sequence[Grid]) -> None:
+    """Tables tell methods and problems apart by name alone."""
     sources: dict[str, str | None] = {}
-    for method in methods:
-        if sources.setdefault(method.name, method.source) != method.source:
-            raise ValueError(f"methods: two files define {method.name!r}; rename one of them")
+    digests: dict[object, str] = {}
+    for grid in grids:
+        for method in grid.methods:
+            if sources.setdefault(method.name, method.source) != method.source:
+                raise ValueError(f"methods: two files define {method.name!r}; rename one of them")
+        for spec in grid.problems:
+            if digests.setdefault((spec.name, spec.size, spec.options), spec.digest) != spec.digest:
+                raise ValueError(f"problems: two are called {spec.name!r}; rename one of them")
 
 
-def _listed(key: str, table: Mapping[str, Any]) -> list[Any]:
-    values = table[key] if isinstance(table[key], list) else [table[key]]
-    if not values:
-        raise ValueError(f"{key} is empty; give it at least one value")
-    return [value for index, value in enumerate(values) if value not in values[:index]]
-
-
-def _named(entry: Any) -> tuple[str, dict[str, Any]]:
-    table = dict(entry) if isinstance(entry, dict) else {"name": entry}
-    if not isinstance(name := table.pop("name", None), str):
-        raise ValueError(f"each entry must be a name, or a table with a name; got {entry!r}")
-    return name, table
-
-
-def _combinations(table: Mapping[str, Any]) -> list[dict[str, Any]]:
-    choices = [_listed(key, table) for key in table]
-    for key, values in zip(table, choices, strict=True):
-        if not all(isinstance(value, str | int | float) for value in values):
-            raise ValueError(f"{key} must be a number, text or true/false, or a list of them")
-    return [dict(zip(table, values, strict=True)) for values in product(*choices)]
-
-
-def _grid(entry: Any, shared: Mapping[str, Any], folder: Path) -> Grid:
-    with _at("problems"):
-        name, own = _named(entry)
-        check_choice("name", name, PROBLEMS)
-    make, usual_size, option_names = PROBLEMS[name]
-    with _at(f"problem {name}"):
-        _check_keys(own, (*_GRID_KEYS, *option_names))
-        defaults = {"sizes": usual_size, "noise": 1e-2, "seeds": 1, "stops": "discrepancy"}
-        table = {**defaults, **shared, **own}
+def _grids(entry: Any, shared: Mapping[str, Any], folder: Path) -> list[Grid]:
+    with at("problems"):
+        name, own = named(entry)
+    with at(f"problem {name}"):
+        found = find_problems(name, own, shared, folder)
+        table = {"noise": 1e-2, "seeds": 1, **shared, **own}
         if "methods" not in table:
             raise ValueError('the key \'methods\' is missing; add, say, methods = ["iniT", "CGLS"]')
-        sizes, stops = _listed("sizes", table), _listed("stops", table)
-        for size in sizes:
-            check_integer("sizes", size, at_least=2)
-        for stop in stops:
-            valid = [s for s in STOPS if s != "noise-estimate" or name == "deblurring"]
-            check_choice("stops", stop, valid)
-        variants = _combinations({key: own[key] for key in sorted(own) if key in option_names})
-        for options in filter(None, variants):
-            make(2, **options)  # The smallest instance checks the options.
-        return Grid(
-            [ProblemSpec(name, size, tuple(v.items())) for size in sizes for v in variants],
-            list(dict.fromkeys(map(parse_noise, _listed("noise", table)))),
-            _seeds(table["seeds"]),
-            stops,
-            _methods(_listed("methods", table), folder),
-        )
+        methods = _methods(listed("methods", table), folder)
+        return [
+            Grid(
+                [spec for spec in found if found[spec] == traits],
+                *_draws(traits, table, own),
+                _stops(traits, table),
+                methods,
+            )
+            for traits in dict.fromkeys(found.values())
+        ]
+
+
+def _draws(
+    traits: Traits, table: Mapping[str, Any], own: Mapping[str, Any]
+) -> tuple[Sequence[float | None], Sequence[int]]:
+    levels = list(dict.fromkeys(map(parse_noise, listed("noise", table))))
+    seeds = _seeds(table["seeds"])
+    if not traits.is_measured:
+        return levels, seeds
+    if "noise" in own or "seeds" in own:
+        raise ValueError("its y is measured, so it takes no noise or seeds; give delta instead")
+    return [None], [0]
+
+
+def _stops(traits: Traits, table: Mapping[str, Any]) -> list[str]:
+    stops = listed("stops", {"stops": "discrepancy" if traits.has_delta else DEFAULT_RULE, **table})
+    needs = {
+        "discrepancy": (traits.has_delta, "delta"),
+        "best": (traits.has_truth, "a truth"),
+        "noise-estimate": (traits.is_image, "a Convolution for A"),
+    }
+    allowed = [stop for stop in STOPS if stop not in needs or needs[stop][0]]
+    for stop in stops:
+        check_choice("stops", stop, STOPS)
+        if stop not in allowed:
+            raise ValueError(
+                f"stops: {stop!r} needs {needs[stop][1]}, which this problem lacks; "
+                f"choose from {', '.join(allowed)}"
+            )
+    return stops
 
 
 def _seeds(seeds: Any) -> Sequence[int]:
     if not isinstance(seeds, list):
         check_integer("seeds, if not a list,", seeds, at_least=1)
         return range(seeds)
-    for seed in _listed("seeds", {"seeds": seeds}):
+    for seed in listed("seeds", {"seeds": seeds}):
         check_integer("seeds", seed, at_least=0)
     return sorted(set(seeds))
 
@@ -169,10 +171,10 @@ def _seeds(seeds: Any) -> Sequence[int]:
 def _methods(entries: list[Any], folder: Path) -> list[MethodSpec]:
     specs: list[MethodSpec] = []
     for entry in entries:
-        with _at("methods"):
-            name, settings = _named(entry)
-        with _at(f"methods: {name}" if settings else "methods"):
-            if misplaced := [key for key in settings if key in _STUDY_KEYS]:
+        with at("methods"):
+            name, settings = named(entry)
+        with at(f"methods: {name}" if settings else "methods"):
+            if misplaced := [key for key in settings if key in STUDY_KEYS]:
                 raise ValueError(f"{misplaced[0]} is not a setting; put it above [[methods]]")
-            specs += [find_method(name, chosen, folder) for chosen in _combinations(settings)]
+            specs += [find_method(name, chosen, folder) for chosen in combinations(settings)]
     return list(dict.fromkeys(specs))

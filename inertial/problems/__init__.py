@@ -1,8 +1,30 @@
-"""Test problems with a known solution. Each function returns a ``Problem``."""
+"""Test problems with a known solution, and ways to describe your own."""
 
+from inertial.problems._catalogue import Kind as _Kind
 from inertial.problems._classical import deriv2, gravity, heat, phillips, shaw
 from inertial.problems._deblurring import deblurring
 from inertial.problems._potential import potential
-from inertial.problems._problem import Problem
+from inertial.problems._problem import Problem, synthetic
 
-__all__ = ["Problem", "deblurring", "deriv2", "gravity", "heat", "phillips", "potential", "shaw"]
+__all__ = [
+    "Problem",
+    "deblurring",
+    "deriv2",
+    "gravity",
+    "heat",
+    "phillips",
+    "potential",
+    "shaw",
+    "synthetic",
+]
+
+# Studies, reports and the contract tests find every problem here.
+_CATALOGUE = {
+    "potential": _Kind(potential, "cells a side", "field"),
+    "deblurring": _Kind(deblurring, "pixels a side", "picture"),
+    "shaw": _Kind(shaw),
+    "phillips": _Kind(phillips),
+    "deriv2": _Kind(deriv2),
+    "gravity": _Kind(gravity),
+    "heat": _Kind(heat),
+}

@@ -81,4 +81,4 @@ def _discretise(
     check_memory(f"a dense problem with size={size}", 5 * 8 * int(size) ** 2)
     width = (interval[1] - interval[0]) / size
     nodes = interval[0] + width * (np.arange(size) + 0.5)
-    return noise_free(width * kernel(nodes[:, None], nodes[None, :]), solution(nodes), tau=1.1)
+    return noise_free(width * kernel(nodes[:, None], nodes[None, :]), solution(nodes))

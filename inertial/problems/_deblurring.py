@@ -52,7 +52,7 @@ def deblurring(
     check_image_memory(shape)
     truth = _resample(_resample(_photograph(image), size).T, size).T / 255
     A = Convolution(gaussian_psf(sigma), shape)
-    return noise_free(A, np.ascontiguousarray(truth), tau=1.1).with_noise(noise, seed)
+    return noise_free(A, np.ascontiguousarray(truth)).with_noise(noise, seed)
 
 
 def _photograph(name: str) -> Array:

@@ -4,40 +4,161 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from inertial._arrays import Array, norm
-from inertial._checks import check_integer, check_number
+from inertial._checks import as_double, check_finite, check_integer, check_number
+from inertial._operators.counted import as_operator
+from inertial._operators.inputs import check_inputs
+
+# A little above 1, as the discrepancy principle needs. The paper deblurs with it.
+USUAL_TAU = 1.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """``A x = y`` with ``delta = ‖y − A truth‖``, and the ``tau`` and ``x0`` to solve it with."""
+    """The equation ``A x = y``, with what is known about it.
+
+    Parameters
+    ----------
+    A, y
+        As for ``solve``.
+    delta
+        The norm of the noise in ``y``, or ``None`` if it is not known.
+    tau
+        The safety factor of the discrepancy stop, above 1.
+    x0
+        The first iterate. ``None`` stands for zero.
+    truth
+        The true x, if it is known.
+
+    See Also
+    --------
+    synthetic : A problem whose noise can be drawn again.
+
+    Examples
+    --------
+    >>> Problem(A=[[2.0, 0.0], [0.0, 1.0]], y=[2.0, 3.0], delta=0.01)
+    Problem(delta=0.01, tau=1.1)
+    """
 
     A: Any = field(repr=False)
     y: Array = field(repr=False)
-    delta: float
-    tau: float
-    x0: Array = field(repr=False)
-    truth: Array = field(repr=False)
-    _exact: Array = field(repr=False)
-    _distribution: Literal["normal", "uniform"] = field(repr=False)
+    delta: float | None
+    tau: float = USUAL_TAU
+    # Typed loosely, so that code written for the test problems need not test for None.
+    x0: Any = field(default=None, repr=False)
+    truth: Any = field(default=None, repr=False)
+    _exact: Array | None = field(default=None, repr=False)
+    _distribution: Literal["normal", "uniform"] = field(default="normal", repr=False)
     _model_error: Array | float = field(default=0.0, repr=False)
+
+    def __post_init__(self) -> None:
+        if self._exact is not None:
+            return  # It was checked when it was made, and drawing noise should cost nothing more.
+        check_number("tau", self.tau, above=1)
+        if self.delta is not None:
+            check_number("delta", self.delta, at_least=0)
+        check_inputs(self.A, self.y, self.x0, self.truth)
+        for name in ("y", "x0", "truth"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, as_double(name, value))
 
     def with_noise(self, noise: float, seed: int = 0) -> "Problem":
         """The same problem with another draw of noise, without assembling it again.
 
-        The noise has norm ``noise · ‖exact data‖`` and depends on ``seed`` alone.
+        Parameters
+        ----------
+        noise
+            The noise's norm, as a fraction of the exact data's.
+        seed
+            The draw depends on it alone.
+
+        Returns
+        -------
+        Problem
+            Its ``delta`` is ‖y − A truth‖, so it covers any error of the model too.
+
+        Raises
+        ------
+        ValueError
+            If ``y`` was measured, so that the exact data are unknown.
         """
+        if self._exact is None:
+            raise ValueError(
+                "this problem's y is measured, so no other noise can be drawn; "
+                "make it with problems.synthetic(A, truth) instead"
+            )
         check_noise(noise, seed)
         rng = np.random.default_rng(seed)
         shape = self._exact.shape
-        draw = (
+        draw: Array = (
             rng.uniform(-1, 1, shape) if self._distribution == "uniform" else rng.normal(size=shape)
         )
+        if self._exact.dtype.kind == "c":
+            draw = draw + 1j * rng.normal(size=shape)
         draw *= noise * norm(self._exact) / norm(draw)
-        y = self._exact + draw
-        draw += self._model_error
-        return replace(self, y=y, delta=norm(draw))
+        return replace(self, y=self._exact + draw, delta=norm(draw + self._model_error))
+
+
+def synthetic(
+    A: Any,
+    truth: ArrayLike,
+    noise: float = 1e-2,
+    seed: int = 0,
+    *,
+    tau: float = USUAL_TAU,
+    data: ArrayLike | None = None,
+) -> Problem:
+    """Your own test problem: data made from ``truth``, with normal noise.
+
+    Parameters
+    ----------
+    A
+        As for ``solve``.
+    truth
+        The solution to recover.
+    noise, seed
+        The relative level and the seed of the noise.
+    tau
+        The safety factor of the discrepancy stop, above 1.
+    data
+        Exact data from a finer model, in place of ``A @ truth``.
+
+    Returns
+    -------
+    Problem
+        With ``x0`` zero. Its ``with_noise`` gives other draws.
+
+    Notes
+    -----
+    ``y = data + e`` with ‖e‖ = noise · ‖data‖, and ``delta`` is ‖y − A truth‖. Data from the
+    model that inverts them make a problem easier than it is [1]_, so give ``data`` if you can.
+
+    References
+    ----------
+    .. [1] J. Kaipio and E. Somersalo, J. Comput. Appl. Math. 198 (2007), 493–504.
+
+    Examples
+    --------
+    >>> p = synthetic([[3.0, 0.0], [0.0, 4.0]], [1.0, 1.0], noise=0.1)
+    >>> round(p.delta, 6)
+    0.5
+    """
+    check_number("tau", tau, above=1)
+    if truth is None:
+        raise ValueError("truth must be given; for measured data use Problem(A=…, y=…, delta=…)")
+    rows = as_operator(A).shape[0]
+    inputs = check_inputs(A, np.zeros(rows) if data is None else data, None, truth, y_name="data")
+    assert inputs.truth is not None
+    exact = None if data is None else inputs.y.copy()
+    problem = noise_free(A, inputs.truth.copy(), tau=tau, data=exact)
+    check_finite("A @ truth", problem.y)
+    return problem.with_noise(noise, seed)
+
+
+def is_measured(problem: Problem) -> bool:
+    return problem._exact is None
 
 
 def check_noise(noise: float, seed: int) -> None:
@@ -49,13 +170,13 @@ def noise_free(
     A: Any,
     truth: Array,
     *,
-    tau: float,
+    tau: float = USUAL_TAU,
     start: float = 0.0,
     distribution: Literal["normal", "uniform"] = "normal",
     data: Array | None = None,
 ) -> Problem:
     """The problem for ``truth``. ``data`` replaces ``A @ truth`` if a finer model made it."""
-    image = A @ truth
+    image = A @ truth if truth.ndim > 1 else as_operator(A).apply(truth)
     return Problem(
         A=A,
         y=image,

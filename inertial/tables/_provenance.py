@@ -13,7 +13,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_info
 
-from inertial import __version__
+from inertial._version import __version__
 
 PACKAGE = Path(__file__).parent.parent
 _LIBRARIES = ("numpy", "scipy", "scikit-fem", "scikit-image", "pandas")

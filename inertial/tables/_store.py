@@ -4,7 +4,6 @@ import gzip
 import io
 import json
 import os
-import re
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -14,13 +13,12 @@ import numpy as np
 import pandas as pd
 
 from inertial._files.atomic import staged
+from inertial._files.spreadsheets import as_inert_text
 from inertial._solver.result import REACHED_STOP
 
 FORMAT_VERSION = 1
 META = "meta.json"
 
-# A spreadsheet would run text that begins like this. Our own quote is escaped, to be reversible.
-_FORMULA = re.compile(r"^(?=\s*[=+\-@]|['\t\r])")
 _DTYPES = {"integer": "Int64", "float": "float64", "text": "str"}
 # pandas reads floats exactly from 3.1 on, and before that only if asked.
 _EXACT_FLOATS: dict[str, Any] = (
@@ -95,11 +93,6 @@ def save(
                     entries[name] = {"file": file, **_write(text, chunks)}
         description = {**meta, "format_version": FORMAT_VERSION, "tables": entries}
         stage(folder / META).write_text(json.dumps(description, indent=1) + "\n", encoding="utf-8")
-
-
-def as_inert_text(text: str) -> str:
-    """``text`` in a form that no spreadsheet takes for a formula."""
-    return _FORMULA.sub("'", text)
 
 
 def _kind(column: "pd.Series[Any]") -> str:

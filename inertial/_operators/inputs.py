@@ -1,0 +1,47 @@
+"""Checking that the user's arrays fit their operator."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from inertial._arrays import Array
+from inertial._checks import as_double, check_finite
+from inertial._operators.convolution import Convolution
+from inertial._operators.counted import CountedOperator, as_operator
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Checked arrays in the user's shapes. They may share the user's memory: read them only."""
+
+    A: Convolution | CountedOperator
+    y: Array
+    x0: Array | None
+    truth: Array | None
+
+
+def check_inputs(
+    A: Any, y: ArrayLike, x0: ArrayLike | None, truth: ArrayLike | None, y_name: str = "y"
+) -> Inputs:
+    operator = A if isinstance(A, Convolution) else as_operator(A)
+    rows, columns = operator.shape
+    image = A.image_shape if isinstance(A, Convolution) else None
+    # PyLops operators know the shapes of their arguments.
+    data_dims, model_dims = getattr(A, "dimsd", None), getattr(A, "dims", None)
+    y = _checked(y_name, y, image or (rows,), data_dims)
+    x0, truth = (
+        None if value is None else _checked(name, value, image or (columns,), model_dims)
+        for name, value in (("x0", x0), ("truth", truth))
+    )
+    return Inputs(operator, y, x0, truth)
+
+
+def _checked(name: str, value: ArrayLike, shape: tuple[int, ...], dims: object) -> Array:
+    array = as_double(name, value)
+    size = math.prod(shape)
+    if array.shape not in (shape, (size,), (size, 1), (1, size), dims):
+        raise ValueError(f"{name} must have shape {shape} to match A, got {array.shape}")
+    check_finite(name, array)
+    return array.reshape(shape)

@@ -1,0 +1,9 @@
+"""All that is true of one paper alone: its figures as data, its studies, claims and sections.
+
+Another paper is a folder beside this one, ``_paper_NAME``, that offers these two functions.
+"""
+
+from inertial._paper.measuring import measure
+from inertial._paper.replication import document
+
+__all__ = ["document", "measure"]

@@ -1,0 +1,49 @@
+"""Writing a document's files."""
+
+import io
+import warnings
+from pathlib import Path
+
+from PIL import Image
+
+from inertial._files.atomic import staged
+from inertial._progress import progress
+from inertial._render import markup
+from inertial._render.document import Document, Figure, Table
+from inertial._render.latex import to_latex
+from inertial._render.plotting import house_style
+
+
+def publish(document: Document, folder: Path) -> set[Path]:
+    """Write ``index.html``, ``report.md``, ``tables/`` and ``figures/``; return their paths."""
+    files: dict[str, bytes] = {}
+    pngs: dict[str, bytes] = {}
+    figures = [block for block in document.blocks() if isinstance(block, Figure)]
+    rendered = progress(map(_render, figures), len(figures), "figures")
+    for figure, (png, pdf) in zip(figures, rendered, strict=True):
+        pngs[figure.name] = files[f"figures/{figure.name}.png"] = png
+        files[f"figures/{figure.name}.pdf"] = pdf
+    for block in document.blocks():
+        if isinstance(block, Table):
+            files[f"tables/{block.name}.csv"] = markup.to_csv(block).encode()
+            files[f"tables/{block.name}.tex"] = to_latex(block).encode()
+    files["report.md"] = markup.to_markdown(document).encode()
+    files["index.html"] = markup.to_html(document, pngs).encode()
+    with staged() as stage:
+        for name, content in files.items():
+            stage(folder / name).write_bytes(content)
+    return {folder / name for name in files}
+
+
+def _render(figure: Figure) -> tuple[bytes, bytes]:
+    raw, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
+    with house_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # Users' names may be in any script.
+        drawing = figure.draw()
+        drawing.savefig(raw, format="png", dpi=140, pil_kwargs={"compress_level": 0})
+        drawing.set_layout_engine("none")
+        drawing.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    # A palette makes the file a third of the size, which matters as the page embeds it.
+    picture = Image.open(raw).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
+    return png.getvalue(), pdf.getvalue()
