@@ -1,5 +1,6 @@
 """The project's tasks. ``nox --list`` shows them."""
 
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -27,7 +28,13 @@ def report(session: nox.Session) -> None:
 def compare(session: nox.Session) -> None:
     """Compare two commits: nox -s compare -- BASE [HEAD]."""
     session.install(*CONSTRAINTS, "-e", ".[asv]")
-    run_in_checkout(session, "compare")
+    # nox turns every failure into exit code 1, but here 1 and 2 mean different things.
+    python = str(Path(session.bin, "python"))
+    code = subprocess.run(
+        [python, "-m", "inertial._cli.checkout", "compare", *session.posargs]
+    ).returncode
+    if code:
+        raise SystemExit(code)
 
 
 @nox.session

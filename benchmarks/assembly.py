@@ -1,8 +1,6 @@
 """Building each problem at the grid's largest size."""
 
-from inertial import problems
-
-from .common import GRID, _Timed, prepare
+from .common import GRID, _Timed, builder, prepare
 
 LARGEST = {name: max(entry["sizes"]) for name, entry in GRID["problems"].items()}
 
@@ -15,7 +13,7 @@ class Largest(_Timed):
     warmup_time = 0
 
     def setup(self, problem: str) -> None:
-        self.build = getattr(problems, problem)
+        self.build = builder(problem)
         self.build(4)  # Pays for the imports.
 
     def time_assembly(self, problem: str) -> None:

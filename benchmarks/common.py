@@ -19,12 +19,22 @@ class _Timed:
     timeout = 300
 
 
+def builder(problem: str) -> Callable[..., Problem]:
+    if not hasattr(inertial.problems, problem):
+        raise NotImplementedError(f"this commit has no problem {problem}")
+    build: Callable[..., Problem] = getattr(inertial.problems, problem)
+    return build
+
+
 def prepare(problem: Problem, contender: str) -> Callable[[], inertial.Result]:
     """A solve that is ready to time, and that fails unless it reaches the stopping rule."""
     try:
         method = inertial.contender(contender, problem.A)
     except ValueError as error:
-        raise NotImplementedError(f"this commit has no contender {contender}") from error
+        # Only an unknown name skips a cell. A contender that cannot be built is a failure.
+        if str(error).startswith("name must be one of"):
+            raise NotImplementedError(f"this commit has no contender {contender}") from error
+        raise
 
     def run() -> inertial.Result:
         result = inertial.solve(

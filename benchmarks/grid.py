@@ -1,64 +1,72 @@
 """Every contender on every problem of grid.toml, across sizes and noise levels."""
 
 import pickle
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from inertial import problems
 from inertial.problems import Problem
 
-from . import yardstick
-from .common import GRID, _Timed, prepare, tracked
+from .common import GRID, _Timed, builder, prepare, tracked
 
 
-def _assembled(cache: Path, name: str, size: int) -> Problem:
+@cache
+def _assembled(folder: str, name: str, size: int) -> Problem:
     """Each cell is a process. The first to need a problem builds it for the others."""
-    path = cache / f"{name}-{size}.pickle"
+    path = Path(folder, f"{name}-{size}.pickle")
     if not path.exists():
-        path.write_bytes(pickle.dumps(getattr(problems, name)(size)))
+        path.write_bytes(pickle.dumps(builder(name)(size)))
     problem: Problem = pickle.loads(path.read_bytes())
     return problem
+
+
+@cache
+def _counts(
+    folder: str, name: str, size: int, noise: float, method: str, seed: int
+) -> dict[str, float]:
+    """One solve serves all four counts, where one process is asked for them all."""
+    problem = _assembled(folder, name, size).with_noise(noise, seed)
+    result = prepare(problem, method)()
+    error = np.linalg.norm(result.x - problem.truth) / np.linalg.norm(problem.truth)
+    counts = {name: getattr(result, name) for name in ("iterations", "cg_steps", "products")}
+    return {name: float(value) for name, value in {**counts, "error": error}.items()}
 
 
 class _Grid(_Timed):
     version = "1"
     param_names = ("problem", "size", "noise", "method")
-
-    if yardstick.IS_ON:
-        timer = yardstick.Clock()
+    seed = 0
+    """The draw that is counted. ``nox -s compare`` sets it, to judge counts over several."""
 
     def setup_cache(self) -> str:
         return str(Path.cwd())
 
-    def setup(self, cache: str, problem: str, size: int, noise: float, method: str) -> None:
+    def setup(self, folder: str, problem: str, size: int, noise: float, method: str) -> None:
         # asv calls this before every sample. Drawing the noise again would only cool the cache.
         if getattr(self, "_cell", None) != (size, noise, method):
-            self.problem = _assembled(Path(cache), problem, size).with_noise(noise, seed=0)
-            self.run = prepare(self.problem, method)
+            self.run = prepare(_assembled(folder, problem, size).with_noise(noise), method)
             self._cell = (size, noise, method)
-        if yardstick.IS_ON:
-            self.timer.calibrate(self.problem)
 
     def time_solve(self, *_: object) -> None:
         self.run()
 
     @tracked("steps")
-    def track_iterations(self, *_: object) -> float:
-        return float(self.run().iterations)
+    def track_iterations(self, *cell: Any) -> float:
+        return _counts(*cell, self.seed)["iterations"]
 
     @tracked("steps")
-    def track_cg_steps(self, *_: object) -> float:
-        return float(self.run().cg_steps)
+    def track_cg_steps(self, *cell: Any) -> float:
+        return _counts(*cell, self.seed)["cg_steps"]
 
     @tracked("products")
-    def track_products(self, *_: object) -> float:
-        return float(self.run().products)
+    def track_products(self, *cell: Any) -> float:
+        return _counts(*cell, self.seed)["products"]
 
     @tracked("relative error")
-    def track_error(self, *_: object) -> float:
-        truth = self.problem.truth
-        return float(np.linalg.norm(self.run().x - truth) / np.linalg.norm(truth))
+    def track_error(self, *cell: Any) -> float:
+        return _counts(*cell, self.seed)["error"]
 
 
 # One class for each problem, such as Potential, since each has its own sizes.

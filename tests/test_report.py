@@ -14,7 +14,7 @@ from inertial._paper.claims import ASSUMED, NOT_REPRODUCED, REPRODUCED, judge
 from inertial._paper.evidence import Evidence
 from inertial._render.document import Document, Table
 from inertial._render.publish import publish
-from inertial._report.commits import history_section
+from inertial._report.history import history_section
 from inertial._report.ranking import cheapest_table, profile, summarise
 from inertial._report.scaling import growth_exponent
 from tests.support import ROOT, compile_latex, program

@@ -6,18 +6,24 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from inertial._checks import check_integer
+from inertial._checks import check_integer, check_number
 from inertial._cli.documents import PEERS, redraw
 from inertial._cli.parser import add_paper
 from inertial._cli.reporting import announce, write_report
 from inertial._cli.running import run
 from inertial._files.atomic import exclusive
-from inertial._harness.commits import DEFAULT_ROUNDS, DEFAULT_SELECTION, measure_commits
+from inertial._harness.bisection import bisect, commits_between
+from inertial._harness.commits import DEFAULT_SECONDS, Plan, measure_commits, resolve_commit
+from inertial._harness.environments import home
 from inertial._harness.peers import measure_peers
+from inertial._harness.verdicts import DEFAULT_THRESHOLD, Rule, exit_code, judge
+from inertial._progress import say
 from inertial._render.document import Document
 from inertial._render.markup import to_text
-from inertial._report.commits import changes
+from inertial._report.commits import commits_document
 from inertial._report.peers import peers_section
+from inertial._studies.percentages import parse_percentage
+from inertial.tables._provenance import revision
 from inertial.tables._store import META, save
 
 
@@ -50,15 +56,34 @@ def peers(options: argparse.Namespace) -> int:
 
 
 def compare(options: argparse.Namespace) -> int:
-    check_integer("--rounds", options.rounds, at_least=3)
-    selection = options.bench or list(DEFAULT_SELECTION)
-    # asv pins its own threads. This makes the provenance say the same.
-    with exclusive(options.out), threadpool_limits(1):
-        tables = measure_commits(Path.cwd(), options.base, options.head, selection, options.rounds)
-        save(options.out / "data", tables, tables.meta)
+    checkout = Path.cwd()
+    if options.rounds is not None:
+        check_integer("--rounds", options.rounds, at_least=3)
+    threshold = parse_percentage(options.threshold, "--threshold")
+    check_number("--threshold", threshold, above=0)
+    plan = Plan(options.bench or (), options.rounds, threshold)
+    base, head = (resolve_commit(checkout, name) for name in (options.base, options.head))
+    if base == head:
+        raise ValueError(
+            f"{options.base} and {options.head} are the same commit; name an earlier one as BASE"
+        )
+    if options.bisect:
+        commits_between(checkout, base, head)  # Refuses now what it would refuse later.
+    if revision(checkout)[1]:
+        say("note: uncommitted changes to the package are not measured; commit them first")
+    # The workers pin their own threads. This makes the provenance say the same.
+    with exclusive(options.out), exclusive(home(checkout)), threadpool_limits(1):
+        tables = measure_commits(checkout, base, head, plan)
+        found = judge(tables["samples"], Rule.of(tables.meta))
+        if (code := exit_code(found)) == 2:
+            raise ValueError(commits_document(tables).lead)
+        frames = dict(tables)
+        if options.bisect and code == 1:
+            frames["bisection"] = bisect(checkout, base, head, found, plan)
+        save(options.out / "data", frames, tables.meta)
         document = redraw(options.out, options.out)
     announce(to_text(document), options.out)
-    return int(changes(tables["samples"]).regression.any())
+    return code
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -76,7 +101,18 @@ def build_parser() -> argparse.ArgumentParser:
     commits.add_argument("base", metavar="BASE", help="the commit to compare against")
     commits.add_argument("head", metavar="HEAD", nargs="?", default="HEAD", help="default: HEAD")
     commits.add_argument("--bench", action="append", metavar="REGEX", help="as in asv run")
-    commits.add_argument("--rounds", type=int, default=DEFAULT_ROUNDS, help="default: %(default)s")
+    commits.add_argument(
+        "--rounds",
+        type=int,
+        help=f"the most rounds for a cell (default: what fits in {DEFAULT_SECONDS:g} s)",
+    )
+    commits.add_argument(
+        "--threshold",
+        default=f"{100 * DEFAULT_THRESHOLD:g}%",
+        metavar="P%",
+        help="the slowdown that matters (default: %(default)s)",
+    )
+    commits.add_argument("--bisect", action="store_true", help="find the first bad commit")
     commits.add_argument("--out", type=Path, default=Path("reports", "compare"), metavar="DIR")
     return parser
 

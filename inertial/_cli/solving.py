@@ -20,7 +20,7 @@ from inertial._operators.counted import dense
 from inertial._progress import say
 from inertial._solver.result import REACHED_STOP, quietly
 from inertial._studies.methods import find_method
-from inertial._studies.noise import parse_percentage
+from inertial._studies.percentages import parse_percentage
 
 _VECTOR_SUFFIXES = (".npy", ".csv", ".txt", ".mat")
 

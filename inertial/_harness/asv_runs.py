@@ -1,8 +1,8 @@
 """Getting the report's times from asv."""
 
+import runpy
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -21,21 +21,14 @@ _FEWEST_SAMPLES = 6
 _WAYS_TO_THE_NORM = 2
 
 
-def run_asv(checkout: Path, *arguments: str, log: Path | None = None) -> None:
+def _run_asv(checkout: Path, *arguments: str) -> None:
     """Run ``asv run``. A failed cell is no error here: the results record it."""
-    command = [sys.executable, "-m", "asv", "run", *arguments]
-    if sys.platform == "win32":
-        command += ["--launch-method", "spawn"]
-    if log is None:
-        code = subprocess.run(command, cwd=checkout).returncode
-    else:
-        with log.open("w") as stream:
-            code = subprocess.run(command, cwd=checkout, stdout=stream, stderr=stream).returncode
+    code = subprocess.run([sys.executable, "-m", "asv", "run", *arguments], cwd=checkout).returncode
     if code not in (0, 2):
-        raise OSError(f"asv stopped with exit code {code}; see {log or 'its output above'}")
+        raise OSError(f"asv stopped with exit code {code}; see its output above")
 
 
-def tidy(results: pd.DataFrame) -> pd.DataFrame:
+def _tidy(results: pd.DataFrame) -> pd.DataFrame:
     """asv's rows with every column of a timings table, and short benchmark names."""
     missing = [name for name in TIMING_COLUMNS if name not in results.columns]
     results = results.reindex(columns=[*results.columns, *missing])
@@ -51,7 +44,7 @@ def asv_tables(checkout: Path, commit: str, grid: Study) -> dict[str, pd.DataFra
     """``timings`` for this commit, measured now if missing, and the ``commits`` before it."""
     if not _is_complete(_timings(_results(checkout), commit), grid):
         say(f"asv has no full results for {commit[:10]} on this machine; running it")
-        run_asv(checkout, f"{commit}^!", "--no-pull")
+        _run_asv(checkout, f"{commit}^!", "--no-pull")
     results = _results(checkout)
     timings = _timings(results, commit)
     if not (timings.status == "ok").any():
@@ -61,16 +54,11 @@ def asv_tables(checkout: Path, commit: str, grid: Study) -> dict[str, pd.DataFra
 
 def _results(checkout: Path) -> pd.DataFrame:
     """This machine's results under this Python."""
-    from asv.machine import Machine, MachineCollection
-    from asv.util import UserError
-
     folder = checkout / ".asv" / "results"
     if not (folder / "benchmarks.json").exists():
-        return tidy(pd.DataFrame(columns=["benchmark", "commit"]))
-    name = Machine.get_unique_machine_name()
-    with suppress(UserError):
-        name = MachineCollection.load(name)["machine"]
-    results = tidy(load_asv(folder))
+        return _tidy(pd.DataFrame(columns=["benchmark", "commit"]))
+    name = runpy.run_path(str(checkout / "benchmarks" / "machine.py"))["machine_name"]()
+    results = _tidy(load_asv(folder))
     python = "virtualenv-py{}.{}-".format(*sys.version_info)
     own = [environment.startswith(python) for environment in results.environment]
     return results.iloc[np.flatnonzero((results.machine == name) & np.array(own, bool))]

@@ -1,25 +1,49 @@
-"""Measuring two commits through asv, in alternating rounds."""
+"""Comparing two commits on the benchmarks of the work tree."""
 
-import json
+import math
+import re
 import tempfile
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
-from typing import Any
 
-import pandas as pd
-
-from inertial._harness.asv_runs import run_asv, tidy
+from inertial._harness.environments import Environment, home, install
+from inertial._harness.grid import is_compared
+from inertial._harness.pairing import Sampler, looks_until
+from inertial._harness.verdicts import DEFAULT_THRESHOLD, Rule
+from inertial._harness.workers import Cell, Reading, Worker, WorkerError
 from inertial._progress import say
-from inertial.tables import Tables, load_asv
-from inertial.tables._provenance import git, provenance, revision
+from inertial.tables import Tables
+from inertial.tables._provenance import git, provenance
 
-DEFAULT_SELECTION = (
-    r"track_.*, (32|256), 0\.001, ",
-    r"time_solve.*, (32|256), 0\.001, '(iniT-constant|iniT|FISTA|CGLS)'",
-)
-DEFAULT_ROUNDS = 7
-_SAMPLES_PER_ROUND = 21
+# Unless the user asks for a number of rounds, a comparison ends at whichever comes first.
+DEFAULT_ROUNDS, DEFAULT_SECONDS = 30, 68.0
+
+
+class NoCellError(ValueError):
+    """The patterns select nothing."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    patterns: Sequence[str] = ()
+    """As for ``asv run --bench``. With none, the cells that ``grid.toml`` says are compared."""
+    rounds: int | None = None
+    threshold: float = DEFAULT_THRESHOLD
+
+    def __post_init__(self) -> None:
+        for pattern in self.patterns:
+            try:
+                re.compile(pattern)
+            except re.error as error:
+                raise ValueError(f"--bench {pattern!r} is no regular expression: {error}") from None
+
+    def selects(self, cell: Cell) -> bool:
+        if self.patterns:
+            return any(re.search(pattern, cell.name) for pattern in self.patterns)
+        return is_compared(cell.benchmark, cell.params)
 
 
 def resolve_commit(checkout: Path, name: str) -> str:
@@ -33,63 +57,73 @@ def resolve_commit(checkout: Path, name: str) -> str:
     raise ValueError(f"unknown commit {name!r}; check it with `git log`, or `git fetch` it")
 
 
-def measure_commits(
-    checkout: Path, base: str, head: str, selection: list[str], rounds: int
-) -> Tables:
-    sides = {"base": resolve_commit(checkout, base), "head": resolve_commit(checkout, head)}
-    if revision(checkout)[1]:
-        say("note: uncommitted changes to the package are not measured; commit them first")
-    if sides["base"] == sides["head"]:
-        raise ValueError(f"{base} and {head} are the same commit; name an earlier one as BASE")
-    log = checkout / ".asv" / "compare.log"
-    log.parent.mkdir(exist_ok=True)
-    say(f"measuring {rounds} rounds of each commit; asv's progress is in {log}")
-    # Fresh results, kept apart: old samples are from another moment, and good ones must stay.
-    # asv finds the benchmarks relative to its configuration file, so that stays in the checkout.
-    with tempfile.TemporaryDirectory(dir=log.parent) as scratch:
-        settings = json.loads((checkout / "asv.conf.json").read_text())
-        config, hashes = checkout / f".asv-{Path(scratch).name}.json", Path(scratch, "commits")
-        hashes.write_text(f"{sides['head']}\n{sides['base']}\n")
-        settings["matrix"]["env_nobuild"]["INERTIAL_YARDSTICK"] = "1"
-        config.write_text(json.dumps({**settings, "results_dir": str(Path(scratch, "results"))}))
+def measure_commits(checkout: Path, base: str, head: str, plan: Plan) -> Tables:
+    """The ``samples`` of two commits, given by their hashes."""
+    commits = {"base": base, "head": head}
+    say(f"installing {base[:10]} and {head[:10]}; the logs are in {home(checkout)}")
+    with ThreadPoolExecutor() as pool:
+        built = pool.map(lambda side: install(checkout, side, commits[side]), commits)
+        environments = dict(zip(commits, built, strict=True))
+    rounds = plan.rounds or DEFAULT_ROUNDS
+    rule = Rule(plan.threshold, len(looks_until(rounds)))
+    with (
+        tempfile.TemporaryDirectory(dir=home(checkout)) as scratch,
+        Worker(environments["base"], checkout / "benchmarks", Path(scratch, "base")) as old,
+        Worker(environments["head"], checkout / "benchmarks", Path(scratch, "head")) as new,
+    ):
         try:
-            run_asv(
-                checkout,
-                f"HASHFILE:{hashes}",
-                *("--config", str(config), "--no-pull", "--show-stderr"),
-                *("--interleave-rounds", "--record-samples"),
-                *("-a", f"rounds={rounds}", "-a", f"repeat={_SAMPLES_PER_ROUND}"),
-                *(argument for pattern in selection for argument in ("--bench", pattern)),
-                log=log,
-            )
-        finally:
-            config.unlink()
-        results = tidy(load_asv(Path(scratch, "results")))
-    for side, commit in sides.items():
-        if not ((results.commit == commit) & (results.status == "ok")).any():
+            listed = old.cells()
+        except WorkerError as error:
             raise ValueError(
-                f"no benchmark ran on the {side} commit {commit[:10]}: it does not build, or it "
-                f"lacks what the benchmarks need; see {log}"
-            )
-    samples = pd.DataFrame(_samples(results, sides)).astype({"size": "Int64", "value": float})
-    return Tables(
-        {"samples": samples}, {"kind": "commits", "rounds": rounds, **sides, **provenance()}
-    )
+                f"the benchmarks do not load on the base commit {base[:10]} ({error}); "
+                f"see {environments['base'].log}"
+            ) from None
+        sampler = Sampler({"base": old, "head": new})
+        if git(checkout, "diff", "--quiet", base, head, "--", "benchmarks") is None:
+            _record_dropped(sampler, checkout, commits, environments, Path(scratch), listed, plan)
+        cells = [cell for cell in listed if plan.selects(cell)]
+        sampler.take(cells, rule, rounds, math.inf if plan.rounds else DEFAULT_SECONDS)
+    if (samples := sampler.samples()).empty:
+        raise NoCellError(f"--bench matches no cell; their names are like {listed[-1].name}")
+    meta = {"kind": "commits", "rounds": rounds, **commits, **vars(rule), **provenance()}
+    return Tables({"samples": samples}, meta)
 
 
-def _samples(results: pd.DataFrame, sides: dict[str, str]) -> Iterator[dict[str, Any]]:
-    """One row for each side of each selected cell, and for a time, each round's median."""
-    keys = ["benchmark", "problem", "size", "noise", "method"]
-    names = {commit: side for side, commit in sides.items()}
-    # asv marks the cells outside the selection as skipped, on both sides.
-    ran = results.assign(ran=results.status != "skipped")
-    selected = results[ran.groupby(keys, dropna=False).ran.transform("any")]
-    for row in selected.to_dict("records"):
-        samples, size = row["samples"] or [row["value"]], _SAMPLES_PER_ROUND
-        for turn, first in enumerate(range(0, len(samples), size)):
-            yield {
-                **{key: row[key] for key in [*keys, "status"]},
-                "side": names[row["commit"]],
-                "round": turn,
-                "value": median(samples[first : first + size]) if row["samples"] else row["value"],
-            }
+def _record_dropped(
+    sampler: Sampler,
+    checkout: Path,
+    commits: dict[str, str],
+    environments: dict[str, Environment],
+    scratch: Path,
+    listed: list[Cell],
+    plan: Plan,
+) -> None:
+    """A commit that drops a contender from the benchmarks too would otherwise go unseen."""
+    own = {side: scratch / f"{side}-own" for side in commits}
+    for side, folder in own.items():
+        _export_benchmarks(checkout, commits[side], folder)
+    with (
+        Worker(environments["base"], own["base"] / "benchmarks", own["base"]) as old,
+        Worker(environments["head"], own["head"] / "benchmarks", own["head"]) as new,
+    ):
+        kept = {*listed, *_cells_if_any(new)}
+        for cell in _cells_if_any(old):
+            # By default one count stands for all that a grid cell measures.
+            is_wanted = plan.selects(cell) if plan.patterns else cell.function == "track_products"
+            if is_wanted and cell not in kept:
+                sampler.record(cell, "base", old.measure(cell))
+                sampler.record(cell, "head", Reading("skipped"))
+
+
+def _export_benchmarks(checkout: Path, commit: str, folder: Path) -> None:
+    archive = folder.with_suffix(".zip")
+    if git(checkout, "archive", f"--output={archive}", commit, "benchmarks") is not None:
+        with zipfile.ZipFile(archive) as files:
+            files.extractall(folder)
+
+
+def _cells_if_any(worker: Worker) -> list[Cell]:
+    try:
+        return worker.cells()
+    except WorkerError:
+        return []

@@ -1,7 +1,9 @@
 """The studies that follow from ``benchmarks/grid.toml`` and the catalogue of problems."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from inertial._solver.heuristics import RULES
 from inertial._studies.study import Study, make_study
@@ -44,3 +46,13 @@ def heuristics_study() -> Study:
     }
     options = {"repeats": 0, "histories": "none", "max_iterations": 200}
     return make_study("heuristics", table | options)
+
+
+def is_compared(benchmark: str, params: Mapping[str, Any]) -> bool:
+    """Whether a comparison of commits takes this cell by default."""
+    entry = GRID["problems"].get(params.get("problem"))
+    if entry is None or not benchmark.startswith("grid."):
+        return False
+    case = entry.get("compared", [min(entry["sizes"]), min(GRID["noise"])])
+    is_wanted = ".track_" in benchmark or params["method"] in GRID["compared_methods"]
+    return is_wanted and [params["size"], params["noise"]] == case

@@ -1,16 +1,13 @@
 """The speed targets that need no other library."""
 
 import multiprocessing
-import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 from statistics import median
 from time import perf_counter
 from typing import Any
 
-import psutil
 from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 from threadpoolctl import threadpool_limits
@@ -19,6 +16,7 @@ from inertial import problems
 from inertial._arrays import norm
 from inertial._contenders import PAPER_MULTIPLIERS
 from inertial._harness.timing import interleaved, solver
+from inertial._harness.worker import peak_memory
 from inertial._methods.cgls import CGLS
 from inertial._methods.tikhonov import InertialTikhonov
 from inertial._progress import say
@@ -81,15 +79,4 @@ def _build_and_solve(name: str, size: int) -> tuple[float, float]:
         result = solver(getattr(problems, name)(size, noise=1e-3), None)()
     if result.status != "discrepancy":
         raise ValueError(f"{name} at size {size} did not reach its stop: {result.message}")
-    return perf_counter() - started, _peak_memory()
-
-
-def _peak_memory() -> float:
-    if sys.platform == "win32":
-        return float(psutil.Process().memory_info().peak_wset)
-    if sys.platform == "linux":
-        # Here getrusage would also count the parent's peak.
-        return 1024 * float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    import resource
-
-    return float(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    return perf_counter() - started, peak_memory()

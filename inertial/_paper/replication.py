@@ -11,10 +11,10 @@ from inertial._paper.evidence import HIGH_NOISE, LOW_NOISE, Evidence
 from inertial._paper.sensitivity import robustness_section, settings_section
 from inertial._render.document import Document, Section, Table, Tone
 from inertial._render.numbers import level, number
-from inertial._report.commits import history_section
 from inertial._report.costs import cost, median
 from inertial._report.grid import grid_section, timed_runs, which_method_section
 from inertial._report.heuristics import heuristics_section
+from inertial._report.history import history_section
 from inertial._report.peers import peers_section
 from inertial._report.provenance import provenance_section
 from inertial._report.ranking import summarise

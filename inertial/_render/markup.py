@@ -15,7 +15,7 @@ from inertial._render.document import Block, Bullets, Document, Figure, Table
 
 def to_markdown(document: Document) -> str:
     contents = " · ".join(f"[{_md(s.title)}](#{s.anchor})" for s in document.sections)
-    parts = [f"# {_md(document.title)}", _md(document.lead), contents]
+    parts = [f"# {_md(document.title)}", *map(_md, document.lead.splitlines()), contents]
     for section in document.sections:
         parts += [f"## {_md(section.title)}", *map(_markdown_block, section.blocks)]
     return "\n\n".join(parts) + "\n"
@@ -49,7 +49,9 @@ def to_html(document: Document, pngs: Mapping[str, bytes]) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<link rel="icon" href="data:,">\n<title>{escape(document.title)}</title>',
         f"<style>\n{style}</style>\n</head>\n<body>",
-        f"<header><h1>{escape(document.title)}</h1><p>{escape(document.lead)}</p></header>",
+        f"<header><h1>{escape(document.title)}</h1>",
+        *(f"<p>{escape(line)}</p>" for line in document.lead.splitlines()),
+        "</header>",
         f'<nav aria-label="Contents"><ol>{"".join(links)}</ol></nav>\n<main>',
     ]
     for section in document.sections:

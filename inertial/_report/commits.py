@@ -1,169 +1,221 @@
-"""What changed between commits."""
+"""The report on a comparison of two commits."""
 
-import math
-from collections.abc import Iterator
+import re
+import shlex
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.figure
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from inertial._render.document import Block, Document, Figure, Section, Table
-from inertial._render.numbers import level, number, span
-from inertial._render.plotting import add_legend, draw_lines, panels
-from inertial._report.looks import looks_for
+from inertial._harness import verdicts as v
+from inertial._render.document import Block, Document, Figure, Section, Table, Tone
+from inertial._render.numbers import MISSING, level, number
+from inertial._render.plotting import inert, panels
 from inertial._report.provenance import provenance_section
 from inertial.tables import Tables
 
-CELL = ["benchmark", "problem", "size", "noise", "method"]
-CONFIDENCE = 0.99
-# A slowdown must be this large, and its interval must clear the floor, to count.
-SLOWDOWN, FLOOR = 1.15, 1.05
-_ERROR_CHANGE, _ERROR_REGRESSION = 1e-6, 0.01
-
-
-def time_ratio(base: "pd.Series[float]", head: "pd.Series[float]") -> tuple[float, float, float]:
-    """Head over base, with its interval, from each round's median time.
-
-    Samples within a round share the machine's mood, so only rounds count as independent.
-    Trimming makes a few disturbed rounds harmless (Yuen's interval).
-    """
-    logs = [np.log(times.to_numpy(float)) for times in (head, base)]
-    trim = 0.2
-    shift = float(stats.trim_mean(logs[0], trim) - stats.trim_mean(logs[1], trim))
-    if min(map(len, logs)) < 2:
-        return math.exp(shift), 0.0, math.inf
-    interval = stats.ttest_ind(*logs, equal_var=False, trim=trim).confidence_interval(CONFIDENCE)
-    return math.exp(shift), math.exp(interval.low), math.exp(interval.high)
-
-
-def changes(samples: pd.DataFrame) -> pd.DataFrame:
-    """One row for each cell, with its ``outcome``. ``regression`` marks those that fail."""
-    return pd.DataFrame(_changes(samples))
-
-
-def _changes(samples: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for _, cell in samples.groupby(CELL, sort=False, dropna=False):
-        sides = {side: cell[cell.side == side] for side in ("base", "head")}
-        row: dict[str, Any] = {key: cell.iloc[0][key] for key in CELL}
-        row |= {"ratio": math.nan, "low": math.nan, "high": math.nan}
-        row |= {side: part.value.dropna().median() for side, part in sides.items()}
-        is_time = row["benchmark"].startswith("time_")
-        if broken := [side for side, part in sides.items() if (part.status == "failed").any()]:
-            row["outcome"] = f"fails in {' and '.join(broken)}"
-        elif absent := [side for side, part in sides.items() if not (part.status == "ok").any()]:
-            row["outcome"] = f"missing from {' and '.join(absent)}"
-        elif is_time:
-            ratio, low, high = time_ratio(sides["base"].value, sides["head"].value)
-            row |= {"ratio": ratio, "low": low, "high": high, "outcome": "no clear change"}
-            if low > FLOOR:
-                row["outcome"] = "slower" if ratio >= SLOWDOWN else "slightly slower"
-            elif high < 1 / FLOOR:
-                row["outcome"] = "faster" if ratio <= 1 / SLOWDOWN else "slightly faster"
-        else:
-            row["outcome"] = _exact_change(row["benchmark"], row["base"], row["head"])
-        yield row | {"regression": row["outcome"] in ("slower", "worse") or "head" in broken}
-
-
-def _exact_change(benchmark: str, base: float, head: float) -> str:
-    is_error = benchmark == "track_error"
-    if math.isclose(base, head, rel_tol=_ERROR_CHANGE if is_error else 0):
-        return "same"
-    if is_error and math.isclose(base, head, rel_tol=_ERROR_REGRESSION):
-        return "slightly changed"
-    return "worse" if head > base else "better"
-
-
-def _cell_name(row: dict[Any, Any]) -> dict[str, str]:
-    case = [row["problem"], "" if pd.isna(row["size"]) else str(row["size"])]
-    case.append("" if pd.isna(row["noise"]) else level(row["noise"]))
-    return {
-        "Benchmark": row["benchmark"].partition("_")[2],
-        "Case": ", ".join(filter(None, case)),
-        "Method": row["method"],
-    }
+_TONES: dict[str, Tone] = {
+    **dict.fromkeys(v.REGRESSIONS, "bad"),
+    **dict.fromkeys([v.FASTER, v.BETTER], "good"),
+    **dict.fromkeys([v.UNDECIDED, v.BROKEN], "mixed"),
+}
+_MARKS = {
+    v.SLOWER: ("#D55E00", "^"),
+    v.FASTER: ("#009E73", "v"),
+    v.UNDECIDED: ("#E69F00", "D"),
+    v.UNCHANGED: ("#555555", "o"),
+}
+_RATIOS = {"ratio": "Ratio", "low": "From", "high": "To"}
+_MOST_NAMED, _MOST_DRAWN = 4, 40
+_MEASURES = {"time_solve": "time", "track_iterations": "steps", "track_cg_steps": "CG steps"}
 
 
 def commits_document(tables: Tables) -> Document:
-    found = changes(tables["samples"])
-    is_time = found.benchmark.str.startswith("time_")
-    is_gap = found.outcome.str.startswith(("fails", "missing"))
-    times = [
-        _cell_name(row)
-        | {"Ratio": f"{row['ratio']:.2f}", "Interval": f"{row['low']:.2f}–{row['high']:.2f}"}
-        | {"Outcome": row["outcome"]}
-        for row in found[is_time & ~is_gap].to_dict("records")
-    ]
-    exact = [
-        _cell_name(row)
-        | {
-            "Base": number(row["base"], 6),
-            "Head": number(row["head"], 6),
-            "Outcome": row["outcome"],
-        }
-        for row in found[~is_time & ~is_gap & (found.outcome != "same")].to_dict("records")
-    ]
-    gaps = [_cell_name(r) | {"Outcome": r["outcome"]} for r in found[is_gap].to_dict("records")]
-    time_rule = (
-        f"Head over base, with a {100 * CONFIDENCE:g}\xa0% confidence interval over "
-        f"{tables.meta['rounds']} interleaved rounds, corrected for the machine's changing speed. "
-        f"Slower means a ratio of at least {SLOWDOWN} "
-        f"whose interval lies above {FLOOR}."
-    )
-    exact_rule = (
-        f"These do not depend on timing. Any higher count is worse, and so is an error more than "
-        f"{100 * _ERROR_REGRESSION:g}\xa0% higher."
-    )
-    gap_rule = (
-        "The benchmarks come from the work tree. One is missing where a commit lacks a name "
-        "that it needs; that is no regression, but a failure in head is."
-    )
-    unchanged = f"No count or error changed, of {(~is_time & ~is_gap).sum()} compared."
-    parts: dict[str, Block | None] = {
-        "Steps, products and error": Table("counts", "Changes", exact, exact_rule)
-        if exact
-        else unchanged,
-        "Time": Table("times", "Time ratios", times, time_rule) if times else None,
-        "Not compared": Table("gaps", "Gaps", gaps, gap_rule) if gaps else None,
+    meta, rule = tables.meta, v.Rule.of(tables.meta)
+    found = v.judge(tables["samples"], rule)
+    found = found.assign(name=[_name(row) for row in found.to_dict("records")])
+    is_time, is_compared = found.benchmark.map(v.is_time), found.outcome.isin(v.COMPARED)
+    times, counts = found[is_time & is_compared], found[~is_time & is_compared]
+    parts: dict[str, list[Block]] = {
+        "Time": _time_blocks(times, rule, meta) if len(times) else [],
+        "Steps, products, error and memory": _count_blocks(counts) if len(counts) else [],
+        "Not compared": [_gap_table(found[~is_compared])] if not is_compared.all() else [],
+        "Bisection": [_bisection_table(tables["bisection"])] if "bisection" in tables else [],
     }
-    regressions = int(found.regression.sum())
+    sections = [Section(title, blocks) for title, blocks in parts.items() if blocks]
+    sentences = [_verdict(found, rule), _culprit(tables), *_doubts(found, meta)]
     return Document(
-        f"{tables.meta['head'][:10]} against {tables.meta['base'][:10]}",
-        f"Regression in {regressions} of {len(found)} benchmark cells."
-        if regressions
-        else f"No regression in {(~is_gap).sum()} benchmark cells.",
-        [
-            *(Section(title, [block]) for title, block in parts.items() if block),
-            provenance_section(tables.meta),
-        ],
+        f"{meta['head'][:10]} against {meta['base'][:10]}",
+        "\n".join(filter(None, sentences)),
+        [*sections, provenance_section(meta)],
     )
 
 
-def history_section(history: pd.DataFrame) -> Section:
-    """``history`` has asv's times and products for one cell of each problem, oldest first."""
-    commits = list(dict.fromkeys(history.commit))
-    history = history.assign(series=history.method, position=history.commit.map(commits.index))
-    times = history[history.benchmark == "time_solve"]
-    parts = {"Time, ms": times.assign(value=1e3 * times.value)}
-    parts["Products"] = history[history.benchmark == "track_products"]
-    problems, looks = list(dict.fromkeys(history.problem)), looks_for(history.series)
+def _name(row: Mapping[Any, Any]) -> str:
+    size = "" if pd.isna(row["size"]) else str(row["size"])
+    noise = "" if pd.isna(row["noise"]) else level(row["noise"])
+    measure = _MEASURES.get(row["benchmark"], row["benchmark"].removeprefix("track_"))
+    case = ", ".join(filter(None, [f"{row['problem']} {size}".strip(), noise]))
+    subject = " on ".join(filter(None, [row["method"], case]))
+    return f"{subject}: {measure}" if subject else str(row["cell"])
+
+
+def _some(names: list[str]) -> str:
+    more = f"; and {len(names) - _MOST_NAMED} more, listed below" * (len(names) > _MOST_NAMED)
+    return "; ".join(names[:_MOST_NAMED]) + more
+
+
+def _verdict(found: pd.DataFrame, rule: v.Rule) -> str:
+    regressed = found[found.outcome.isin(v.REGRESSIONS)]
+    if len(regressed):
+        worst = regressed.sort_values("ratio", ascending=False, na_position="first", kind="stable")
+        names = [f"{row['name']} {_what_happened(row)}" for row in worst.to_dict("records")]
+        return f"Regression in {len(regressed)} of {len(found)} cells. {_some(names)}."
+    decided = found.outcome.isin(v.COMPARED) & (found.outcome != v.UNDECIDED)
+    if v.exit_code(found) == 2:
+        return "The commits could not be compared: no cell ran on both."
+    if found.outcome.isin([v.UNDECIDED, v.BROKEN]).any():
+        return f"Not settled: {decided.sum()} of {len(found)} cells are no worse, and none is shown to be worse."
+    return f"No regression in {decided.sum()} cells, at a threshold of {level(rule.threshold)}."
+
+
+def _what_happened(row: Mapping[Any, Any]) -> str:
+    if row["outcome"] in (v.FAILS, v.GONE):
+        cause = f" ({row['cause']})" if row["cause"] else ""
+        return f"{'is ' * (row['outcome'] == v.GONE)}{row['outcome']}{cause}"
+    by = f" by {level(round(row['ratio'] - 1, 3))}" if np.isfinite(row["ratio"]) else ""
+    return f"is {row['outcome']}{by}"
+
+
+def _doubts(found: pd.DataFrame, meta: Mapping[str, Any]) -> list[str]:
+    doubts = []
+    if len(undecided := found[found.outcome == v.UNDECIDED]):
+        doubts.append(f"Undecided: {_some(list(undecided['name']))}.")
+        if len(timed := undecided[undecided.benchmark.map(v.is_time)]):
+            doubts.append(f"To settle the times, run on a quiet machine: {_rerun(timed, meta)}")
+        if len(timed) < len(undecided):
+            doubts.append("An undecided count rose on a few draws only; sweep more seeds to see.")
+    if len(broken := found[found.outcome == v.BROKEN]):
+        doubts.append(f"Never ran: {_some(list(broken['name']))} ({broken.cause.iloc[0]}).")
+    return doubts
+
+
+def _rerun(cells: pd.DataFrame, meta: Mapping[str, Any]) -> str:
+    """A command that times these cells alone, for longer."""
+    patterns = []
+    for _, group in cells.groupby(["benchmark", "problem", "size", "noise"], dropna=False):
+        first = group.iloc[0]
+        words = [first.benchmark, first.problem, *first[["size", "noise"]].dropna()]
+        methods = "|".join(re.escape(name).replace("\\-", "-") for name in group.method if name)
+        ending = f".*[^-]({methods})[^-]" if methods else ""
+        patterns.append(".*".join(filter(None, map(str, words))) + ending)
+    words = ["nox", "-s", "compare", "--", meta["base"][:10], meta["head"][:10]]
+    words += ["--rounds", str(max(4 * cells["rounds"].max(), 40))]
+    if meta.get("threshold", v.DEFAULT_THRESHOLD) != v.DEFAULT_THRESHOLD:
+        words += ["--threshold", f"{100 * meta['threshold']:g}%"]
+    return shlex.join([*words, "--bench", "|".join(patterns)])
+
+
+def _culprit(tables: Tables) -> str:
+    if "bisection" not in tables:
+        return ""
+    suspects = tables["bisection"].query("suspect == 1")
+    names = [f"{row['commit'][:10]} ({row['subject']})" for row in suspects.to_dict("records")]
+    if len(names) == 1:
+        return f"The first commit with the regression is {names[0]}."
+    return f"Skipped commits leave {len(names)} that may be the first with it: {_some(names)}."
+
+
+def _time_blocks(times: pd.DataFrame, rule: v.Rule, meta: Mapping[str, Any]) -> list[Block]:
+    rows = [
+        {
+            "Cell": row["name"].removesuffix(": time"),
+            "Outcome": row["outcome"],
+            **{title: _ratio(row[key]) for key, title in _RATIOS.items()},
+            "Base, ms": number(1e3 * row["base"]),
+            "Head, ms": number(1e3 * row["head"]),
+            "Rounds": str(row["rounds"]),
+        }
+        for row in times.to_dict("records")
+    ]
+    note = (
+        f"The ratio is head's time over base's. All the intervals hold together with "
+        f"{level(1 - v.RISK)} confidence. Slower means that the interval lies above 1 and the "
+        f"ratio is at least {1 + rule.threshold:g}; unchanged, that the interval lies within "
+        f"{level(rule.threshold)} of 1."
+    )
+    table = Table("times", "Time ratios", rows, note, _TONES)
+    # The first release stored times in units of a fixed piece of work.
+    return [
+        _figure(times, rule),
+        table if "looks" in meta else table.without("Base, ms", "Head, ms"),
+    ]
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.3f}" if value < 1e3 else MISSING
+
+
+def _figure(times: pd.DataFrame, rule: v.Rule) -> Figure:
+    shown = times.loc[np.log(times.ratio).abs().nlargest(_MOST_DRAWN).index].sort_index()
 
     def draw() -> matplotlib.figure.Figure:
-        figure, axes = panels(2, len(problems), height=2.8)
-        cells = ((problem, name) for problem in problems for name in parts)
-        for panel, (problem, name) in zip(axes, cells, strict=True):
-            part, x = parts[name][parts[name].problem == problem], ("position", "Commit")
-            draw_lines(panel, part, x, ("value", name), looks, log="y", title=problem)
-            shown = range(0, len(commits), -(-len(commits) // 8))
-            panel.set_xticks(shown, [commits[i][:7] for i in shown], rotation=30, ha="right")
-        return add_legend(figure, looks)
+        figure, [panel] = panels(1, height=0.5 + 0.22 * len(shown))
+        reach = 3 * rule.threshold
+        left, right = min(1 - reach, shown.ratio.min() - reach), max(1, shown.ratio.max()) + reach
+        panel.axvspan(1 / (1 + rule.threshold), 1 + rule.threshold, color="#eef1f4", zorder=0)
+        panel.axvline(1, color="black", linewidth=0.8)
+        for outcome, (colour, marker) in _MARKS.items():
+            places = np.flatnonzero(shown.outcome == outcome)
+            if len(own := shown.iloc[places]):
+                panel.hlines(places, own.low.clip(lower=left), own.high.clip(upper=right), colour)
+                panel.plot(own.ratio, places, marker, color=colour, label=outcome)
+        names = [inert(name.removesuffix(": time")) for name in shown["name"]]
+        panel.set_yticks(range(len(shown)), names)
+        panel.set(
+            xlim=(left, right), ylim=(len(shown) - 0.5, -0.5), xlabel="Head's time over base's"
+        )
+        figure.legend(loc="outside lower center", ncols=len(_MARKS))
+        return figure
 
-    ends = times.groupby(["problem", "method"]).value
-    drift = span(ends.last() / ends.first(), lambda ratio: number(ratio, 2)) if len(times) else "–"
-    takeaway = (
-        f"Over {len(commits)} commits, times changed by factors of {drift}, "
-        "which includes the machine's own drift."
+    cut = f" The {_MOST_DRAWN} largest changes are shown." * (len(times) > _MOST_DRAWN)
+    takeaway = "Right of the line, head is slower. Changes inside the grey band do not matter."
+    return Figure("ratios", "Time ratios with their intervals", takeaway + cut, draw)
+
+
+def _count_blocks(counts: pd.DataFrame) -> list[Block]:
+    changed = counts[counts.outcome != v.UNCHANGED]
+    summary = f"{len(counts) - len(changed)} of these {len(counts)} cells are unchanged."
+    rows = [
+        {"Cell": row["name"], "Outcome": row["outcome"], "Ratio": _ratio(row["ratio"])}
+        | {"Base": number(row["base"], 4), "Head": number(row["head"], 4)}
+        | {"Draws": str(row["rounds"])}
+        for row in changed.to_dict("records")
+    ]
+    note = (
+        "Base and head are medians over the draws, and the ratio is of their totals. A count is "
+        f"worse if nearly every draw that moves goes up, or if it clearly rises by over "
+        f"{level(v.COUNT_TOLERANCE)}. An error must clearly rise by over "
+        f"{level(v.ERROR_TOLERANCE)}, and peak memory by over {level(v.MEMORY_TOLERANCE)}."
     )
-    title = "The paper's sizes at 0.1\xa0% noise, commit by commit"
-    return Section("History", [Figure("commit-history", title, takeaway, draw)])
+    return [summary, Table("counts", "Changes", rows, note, _TONES)] if rows else [summary]
+
+
+def _gap_table(gaps: pd.DataFrame) -> Table:
+    rows = [
+        {"Cell": row["name"], "Outcome": row["outcome"], "Cause": row["cause"]}
+        for row in gaps.to_dict("records")
+    ]
+    note = "A cell that runs in base is a regression if it fails in head or is gone from it."
+    return Table("gaps", "Cells that did not run on both commits", rows, note, _TONES)
+
+
+def _bisection_table(commits: pd.DataFrame) -> Table:
+    rows = [
+        {"Commit": row["commit"][:10], "Subject": row["subject"], "The regression": row["finding"]}
+        for row in commits[commits.finding != "not tested"].to_dict("records")
+    ]
+    note = "A commit is skipped if it does not build, or if its cells fail or stay undecided."
+    return Table("bisection", "The commits tested, oldest first", rows, note)

@@ -22,7 +22,7 @@ from inertial._studies.entries import (
     named,
 )
 from inertial._studies.methods import MethodSpec, find_method
-from inertial._studies.noise import parse_noise
+from inertial._studies.percentages import parse_noise
 from inertial._studies.problems import ProblemSpec
 from inertial._studies.sources import Traits, find_problems
 from inertial.problems import _CATALOGUE

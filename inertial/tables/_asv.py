@@ -69,7 +69,7 @@ def _rows(file: dict[str, Any], benchmarks: dict[str, Any]) -> Iterator[dict[str
             )
             yield {
                 "benchmark": name,
-                **dict(zip(benchmark["param_names"], map(_typed, cell), strict=True)),
+                **dict(zip(benchmark["param_names"], map(typed, cell), strict=True)),
                 "status": "failed" if value is None else "skipped" if math.isnan(value) else "ok",
                 "value": value,
                 "unit": benchmark["unit"],
@@ -86,7 +86,7 @@ def _rows(file: dict[str, Any], benchmarks: dict[str, Any]) -> Iterator[dict[str
             }
 
 
-def _typed(representation: str) -> object:
+def typed(representation: str) -> object:
     try:
         return ast.literal_eval(representation)
     except (ValueError, SyntaxError):

@@ -1,4 +1,4 @@
-"""Noise levels as people write them."""
+"""Noise levels and other fractions, as people write them."""
 
 import re
 from typing import Any
@@ -6,16 +6,16 @@ from typing import Any
 from inertial._checks import check_number
 
 
-def parse_percentage(text: str) -> float:
+def parse_percentage(text: str, what: str = "the noise level") -> float:
     match = re.fullmatch(r"\s*((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*%\s*", text)
     if match is None:
         raise ValueError(
-            f"the noise level {text!r} is ambiguous or not a number; "
+            f"{what} {text!r} is ambiguous or not a number; "
             "write it with a percent sign, such as 1% or 0.1%"
         )
     fraction = float(f"{float(match[1].replace(',', '.')) / 100:.12g}")
     if fraction >= 1:
-        raise ValueError(f"a noise level of {text} leaves no signal; give one under 100%")
+        raise ValueError(f"{what} {text} is too large; give one under 100%")
     return fraction
 
 

@@ -1,0 +1,88 @@
+"""Finding the first commit that has a regression. The work tree is never touched."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from inertial._harness.commits import NoCellError, Plan, measure_commits
+from inertial._harness.environments import BuildError
+from inertial._harness.verdicts import BETTER, FASTER, REGRESSIONS, UNCHANGED, Rule, judge
+from inertial._progress import say
+from inertial.tables._provenance import git
+
+# The worst few cells of each kind show a regression as well as all of them, and much sooner.
+_CELLS_PER_OUTCOME = 3
+
+
+def commits_between(checkout: Path, base: str, head: str) -> list[str]:
+    """Oldest first, up to ``head``. A merged branch counts as its merge commit."""
+    listed = git(
+        checkout, "rev-list", "--reverse", "--first-parent", "--ancestry-path", f"{base}..{head}"
+    )
+    if not listed:
+        raise ValueError(
+            f"--bisect needs BASE to be an ancestor of HEAD; use the commit that "
+            f"`git merge-base {base[:10]} {head[:10]}` prints"
+        )
+    return listed.split()
+
+
+def bisect(
+    checkout: Path, base: str, head: str, verdicts: pd.DataFrame, plan: Plan
+) -> pd.DataFrame:
+    """One row for each commit after ``base``: what was found there, and whether it is to blame."""
+    regressed = verdicts[verdicts.outcome.isin(REGRESSIONS)]
+    watched = regressed.sort_values("ratio").groupby("outcome").tail(_CELLS_PER_OUTCOME)
+    plan = replace(plan, patterns=[f"^{re.escape(name)}$" for name in watched.cell])
+
+    def test(commit: str) -> bool | None:
+        try:
+            tables = measure_commits(checkout, base, commit, plan)
+        except BuildError as error:
+            say(f"skipping: {error}")
+            return None
+        except NoCellError:
+            return False  # Head drops every watched cell, and this commit drops none.
+        return has_regression(judge(tables["samples"], Rule.of(tables.meta)), watched)
+
+    commits = commits_between(checkout, base, head)
+    suspects, findings = search(commits, test)
+    words = {True: "has it", False: "lacks it", None: "skipped"}
+    return pd.DataFrame(
+        {
+            "commit": commit,
+            "subject": git(checkout, "log", "-1", "--format=%s", commit) or "",
+            "finding": words[findings[commit]] if commit in findings else "not tested",
+            "suspect": int(commit in suspects),
+        }
+        for commit in commits
+    )
+
+
+def has_regression(verdicts: pd.DataFrame, watched: pd.DataFrame) -> bool | None:
+    """Whether a watched cell has the outcome that it has in head. None if that cannot be told."""
+    found = dict(zip(verdicts.cell, verdicts.outcome, strict=True))
+    # A cell that no benchmark lists is one that head drops, and this commit does not.
+    outcomes = [found.get(cell, UNCHANGED) for cell in watched.cell]
+    if any(ours == theirs for ours, theirs in zip(outcomes, watched.outcome, strict=True)):
+        return True
+    return False if set(outcomes) <= {UNCHANGED, FASTER, BETTER} else None
+
+
+def search(
+    commits: Sequence[str], test: Callable[[str], bool | None]
+) -> tuple[list[str], dict[str, bool | None]]:
+    """The commits that may be the first bad one, and each test's finding. The last is bad."""
+    findings: dict[str, bool | None] = {commits[-1]: True}
+    suspects = list(commits)
+    while untested := [commit for commit in suspects if commit not in findings]:
+        commit = untested[len(untested) // 2]
+        say(f"bisecting: {len(suspects)} commits are left; testing {commit[:10]}")
+        findings[commit] = test(commit)
+        if findings[commit] is not None:
+            after = suspects.index(commit) + 1
+            suspects = suspects[:after] if findings[commit] else suspects[after:]
+    return suspects, findings
