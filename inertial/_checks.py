@@ -1,7 +1,8 @@
 """Argument checks. Every failure is a ``ValueError`` that names the argument."""
 
 import math
-from collections.abc import Collection
+import sys
+from collections.abc import Collection, Iterator
 from numbers import Integral, Real
 from pathlib import Path
 
@@ -72,18 +73,33 @@ def check_memory(what: str, needed_bytes: float, remedy: str = "choose a smaller
     if needed_bytes > (limit := _memory_limit()):
         raise TooLargeError(
             f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, "
-            f"and this machine has {limit / 1e9:,.1f} GB; {remedy}"
+            f"and this process may use {limit / 1e9:,.1f} GB; {remedy}"
         )
 
 
 def _memory_limit() -> int:
     import psutil
 
-    limits = [psutil.virtual_memory().total]
-    # A container is killed at its own limit, whatever the host has.
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
+    return min(psutil.virtual_memory().total, *cgroup_limits(), sys.maxsize)
+
+
+def cgroup_limits(root: Path = Path("/")) -> Iterator[int]:
+    """A job or a container is killed at the limit of its own cgroup, or of any above it."""
+    mount = root / "sys/fs/cgroup"
+    # A container may see its own group as the root, under a path that only its host has.
+    for line in ["0::/", "0:memory:/", *_read(root / "proc/self/cgroup").splitlines()]:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
             continue
-    return min(limits)
+        name = "memory.limit_in_bytes" if controllers else "memory.max"
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            if (text := _read(mount / controllers / folder / name).strip()).isdigit():
+                yield int(text)
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="surrogateescape")
+    except OSError:
+        return ""

@@ -7,6 +7,7 @@ from typing import Any
 from inertial._checks import check_choice
 from inertial._methods.cgls import CGLS
 from inertial._methods.gradient import FISTA, Landweber, Nesterov
+from inertial._methods.lsqr import LSQR
 from inertial._methods.protocol import Method
 from inertial._methods.sequences import Geometric, Summable
 from inertial._methods.tikhonov import InertialTikhonov, IteratedTikhonov
@@ -57,6 +58,9 @@ CONTENDERS = {
     "FISTA": Contender("FISTA", _FOUND, lambda A: FISTA(), "#56B4E9 > --", True),
     "Landweber": Contender("Landweber", _FOUND, lambda A: Landweber(), "#DDCC77 p -", True),
     "CGLS": Contender("CGLS", "CG on the normal equations", lambda A: CGLS(), "#009E73 X -", True),
+    "LSQR": Contender(
+        "LSQR", "CGLS on iniT's orthogonal basis", lambda A: LSQR(), "#332288 P --", True
+    ),
     "iT-paper": Contender("iT, paper's set-up", _PAPER, _as_in_paper(0.0), "#000000 o -"),
     "iniT-constant": Contender("iniT, α = 2/3", _PAPER, _as_in_paper(2 / 3), "#D55E00 s -"),
     "iniT-0.8": Contender("iniT, α = 0.8", _PAPER, _as_in_paper(0.8), "#882255 p -"),
@@ -79,7 +83,7 @@ CONTENDERS = {
         "iniT, Krylov",
         f"{_KRYLOV}; α = 2/3",
         lambda A: InertialTikhonov(PAPER_MULTIPLIERS, inner="krylov"),
-        "#332288 s :",
+        "#661100 s :",
     ),
     "Nesterov-paper-step": Contender(
         "Nesterov, paper's γ", _PAPER_STEP, _with_known_norm(Nesterov, 1), "#0072B2 o :"

@@ -12,11 +12,13 @@ from threadpoolctl import threadpool_limits
 
 from inertial._arrays import norm
 from inertial._contenders import GENERAL
-from inertial._files.atomic import exclusive
 from inertial._harness.timing import interleaved
 from inertial._methods.protocol import Method
 from inertial._operators.diagnostics import check_adjoint
-from inertial._operators.inputs import check_inputs
+from inertial._operators.inputs import Inputs, check_inputs
+from inertial._progress import say
+from inertial._report.folder import RUN_BLOCKS, RUN_TABLES, claimed
+from inertial._solver.bounds import Bounds, check_bounds, why_unbounded
 from inertial._solver.driver import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TAU,
@@ -28,7 +30,8 @@ from inertial._solver.result import REACHED_STOP, Result, quietly
 from inertial._studies.methods import find_method
 from inertial._studies.problems import relative_noise
 from inertial.tables._provenance import provenance
-from inertial.tables._rows import Outcome, failure, outcome_of, to_frames
+from inertial.tables._rows import Outcome, bounds_label, failure, outcome_of, to_frames
+from inertial.tables._solutions import sketches
 from inertial.tables._store import Tables, holds_good_runs, load, save
 
 _TIMING_SECONDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 5.0, 3, 15
@@ -45,28 +48,57 @@ def compare(
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
     truth: ArrayLike | None = None,
     out: str | os.PathLike[str] | None = None,
+    bounds: Bounds | None = None,
 ) -> Tables:
     """Race methods on ``A x = y``, on one thread, after a dot test of A.
 
-    ``methods`` lists contenders' names, ``"FILE.py:Class"`` or method objects; a mapping
-    names them as you like. The other arguments are those of ``solve``. Returns the ``runs``
-    and ``histories`` tables. With ``out``, also writes them and a report to that folder.
+    Parameters
+    ----------
+    A, y, delta, tau, x0, max_iterations, truth
+        As for ``solve``.
+    methods
+        Contenders' names, ``"FILE.py:Class"`` or method objects. A mapping names them as you like.
+    out
+        A folder to write the tables and a report to.
+    bounds
+        As for ``solve``. A method that cannot keep them is left out, and ``meta["left_out"]``
+        says why.
 
+    Returns
+    -------
+    Tables
+        ``runs`` has a row for each method, ``histories`` for each iterate, and ``solutions``
+        for each point of the answers as the report draws them.
+
+    Notes
+    -----
+    Each method runs once to be counted. Those that reach the stop are then timed in turns, 3 to
+    15 times, so that a slow spell of the machine touches them all alike.
+
+    Examples
+    --------
     >>> runs = compare([[2.0, 0.0], [0.0, 1.0]], [2.0, 3.0], ["iniT", "CGLS"], delta=1e-3)["runs"]
     >>> runs.status.tolist()
     ['discrepancy', 'discrepancy']
     """
     rule = check_stopping(A, delta, tau, max_iterations, None)
     inputs = check_inputs(A, y, x0, truth)
+    limits = check_bounds(bounds, inputs)
     check_adjoint(A)
     options: dict[str, Any] = {
         "delta": delta,
         "tau": tau,
         "x0": x0,
         "max_iterations": max_iterations,
+        "bounds": bounds,
     }
-    solves = {name: partial(solve, A, y, m, **options) for name, m in _named(methods, A).items()}
-    data_norm = norm(inputs.y)
+    named = _named(methods, A)
+    left_out = {name: why for name, m in named.items() if limits and (why := why_unbounded(m))}
+    solves = {k: partial(solve, A, y, m, **options) for k, m in named.items() if k not in left_out}
+    if not solves:
+        raise ValueError(f"methods: {next(iter(left_out.values()))}")
+    for name in left_out:
+        say(f"note: {name} is left out, as it cannot keep bounds")
     labels = {
         "study": "compare",
         "problem": "your problem",
@@ -77,11 +109,13 @@ def compare(
         "stop": rule if delta is None else "discrepancy",
         "settings": "",
         "timing": "quiet",
+        "bounds": bounds_label(limits),
     }
-    with nullcontext() if out is None else exclusive(Path(out)):
+    with nullcontext() if out is None else claimed(Path(out), RUN_TABLES, RUN_BLOCKS):
         with threadpool_limits(1):
-            outcomes = _race(solves, truth, data_norm)
+            outcomes = _race(solves, inputs)
             meta = {"kind": "comparison", "title": "Methods on your problem", **provenance()}
+        meta["left_out"] = left_out
         for name, outcome in outcomes.items():
             outcome.row |= {**labels, "method": name}
         tables = Tables(to_frames(outcomes.values()), meta)
@@ -130,22 +164,23 @@ def _named(
     return named
 
 
-def _race(
-    solves: Mapping[str, Callable[..., Result]], truth: ArrayLike | None, data_norm: float
-) -> dict[str, Outcome]:
+def _race(solves: Mapping[str, Callable[..., Result]], inputs: Inputs) -> dict[str, Outcome]:
     results: dict[str, Result] = {}
     failures: dict[str, Outcome] = {}
     for name, run in solves.items():
         try:
-            results[name] = quietly(partial(run, truth=truth))
+            results[name] = quietly(partial(run, truth=inputs.truth))
         except Exception as error:
             failures[name] = failure(error)
     stopped = [name for name, result in results.items() if result.status in REACHED_STOP]
     one_round = sum(results[name]._records[-1].seconds for name in stopped)
     rounds = min(max(int(_TIMING_SECONDS / max(one_round, 1e-3)), _FEWEST_ROUNDS), _MOST_ROUNDS)
     seconds = interleaved({name: partial(quietly, solves[name]) for name in stopped}, rounds)
-    return {
+    outcomes = {
         name: failures.get(name)
-        or outcome_of(results[name], data_norm, seconds.get(name, []), True)
+        or outcome_of(results[name], norm(inputs.y), seconds.get(name, []), True)
         for name in solves
     }
+    for name in stopped:
+        outcomes[name].solution = sketches(results[name].x, inputs.y, inputs.truth)
+    return outcomes

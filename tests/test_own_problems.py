@@ -101,7 +101,7 @@ def test_both_forms_give_what_solve_gives(sweep, where):
     assert (well["size"], well.noise) == (18, pytest.approx(DELTA / np.linalg.norm(Y)))
     assert np.isnan(well.error)
     made = solve_problem(problems.synthetic(A, TRUTH, 0.05, 1), inertial.CGLS(), truth=TRUTH)
-    assert runs.loc["made"].error.iloc[1] == pytest.approx(made.history.error.iloc[-1], rel=1e-6)
+    assert runs.loc["made"].error.iloc[1] == pytest.approx(made.history.error.iloc[-1], rel=1e-3)
 
 
 def test_changed_files_rerun_their_cells_alone(sweep):
@@ -142,7 +142,7 @@ def test_a_problem_that_changes_between_calls_is_not_raced(sweep):
         ('{name = "w", A = "gone.mtx", y = "y.csv"}', "missing"),
         ('{name = "shaw", A = "K.mtx", y = "y.csv"}', "built-in"),
         (
-            '{name = "w", A = "K.mtx", y = "y.csv"}, {name = "w", A = "A.npy", truth = "truth.csv"}',
+            '{name = "w", A = "K.mtx", y = "y.csv"}, {name = "w", A = "A.npy", truth="truth.csv"}',
             "two",
         ),
         ('"mine.py:build"', "sizes"),

@@ -21,6 +21,7 @@ from inertial._progress import say
 from inertial._render.document import Document
 from inertial._render.markup import to_text
 from inertial._report.commits import commits_document
+from inertial._report.folder import COMMIT_BLOCKS, claimed
 from inertial._report.peers import peers_section
 from inertial._studies.percentages import parse_percentage
 from inertial.tables._provenance import revision
@@ -35,18 +36,16 @@ def _folders(options: argparse.Namespace) -> tuple[Path, Path]:
 def report(options: argparse.Namespace) -> int:
     out, data = _folders(options)
     # The reference is committed, so it is kept small.
-    compress = ("runs", "histories", "photograph") if options.reference else ()
-    written = write_report(
+    compress = ("runs", "histories", "solutions", "photograph") if options.reference else ()
+    write_report(
         out, data, paper=options.paper, quick=options.quick, checkout=Path.cwd(), compress=compress
     )
-    for stale in {*out.glob("figures/*"), *out.glob("tables/*")} - written:
-        stale.unlink()
     return 0
 
 
 def peers(options: argparse.Namespace) -> int:
     out, data = _folders(options)
-    with exclusive(out):
+    with claimed(out, ["races"], data=data / PEERS):
         with threadpool_limits(1):
             tables = measure_peers()
         save(data / PEERS, tables, tables.meta)
@@ -72,7 +71,8 @@ def compare(options: argparse.Namespace) -> int:
     if revision(checkout)[1]:
         say("note: uncommitted changes to the package are not measured; commit them first")
     # The workers pin their own threads. This makes the provenance say the same.
-    with exclusive(options.out), exclusive(home(checkout)), threadpool_limits(1):
+    folder = claimed(options.out, ["samples", "bisection"], COMMIT_BLOCKS)
+    with folder, exclusive(home(checkout)), threadpool_limits(1):
         tables = measure_commits(checkout, base, head, plan)
         found = judge(tables["samples"], Rule.of(tables.meta))
         if (code := exit_code(found)) == 2:

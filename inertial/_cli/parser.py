@@ -9,10 +9,12 @@ from inertial._operators.convolution import BOUNDARIES
 from inertial._solver.driver import DEFAULT_MAX_ITERATIONS, DEFAULT_TAU
 from inertial._solver.heuristics import DEFAULT_RULE, RULES
 from inertial._version import __version__
+from inertial.problems._problem import USUAL_TAU
 
 _FILES = (
-    "Files may be .npy, .npz (dense or sparse), Matrix Market, MATLAB .mat, CSV or plain text. "
-    "Name a variable as FILE.mat:NAME or FILE.npz:NAME."
+    "Files may be .npy, .npz (dense or sparse), Matrix Market, MATLAB, Octave, CSV or plain text. "
+    "Name a variable as FILE.mat:NAME or FILE.mat:Problem.A, and a column as FILE.csv:NAME or "
+    "FILE.csv:2."
 )
 _METHOD = f"{', '.join(GENERAL)}, or your own as FILE.py:Class"
 
@@ -46,6 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
     sweep = command("sweep", "reporting", "run a grid of problems and methods from a study file")
     sweep.add_argument("study", type=Path, metavar="STUDY.toml", help="the study file")
     _add_out(sweep, "DIR", "the folder for the results; a rerun does only what it lacks")
+    _add_nonnegative(sweep)
     where = sweep.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=1, metavar="N", help="use N local processes")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
@@ -63,18 +66,19 @@ def build_parser() -> argparse.ArgumentParser:
     _add_out(solve, "FILE", "the solution, as .npy, .csv, .txt or .mat")
     _add_method(solve)
 
-    deblur = command("deblur", "solving", "restore a blurred photograph")
-    deblur.add_argument("image", type=Path, metavar="IMAGE", help="grey or colour, 8 or 16 bits")
+    deblur = command("deblur", "deblurring", "restore a blurred photograph")
+    deblur.add_argument("image", type=Path, metavar="IMAGE", help="grey or colour, of any depth")
     blur = deblur.add_mutually_exclusive_group(required=True)
     blur.add_argument("--sigma", type=float, help="a Gaussian blur of this width, in pixels")
     blur.add_argument("--psf", metavar="FILE", help="the blur, as an image or a matrix")
     deblur.add_argument(
         "--boundary",
         choices=BOUNDARIES,
-        default="reflective",
-        help="how the scene goes on beyond the edges (default: %(default)s)",
+        default="open",
+        help="how the scene goes on beyond the edges; open assumes nothing (default: %(default)s)",
     )
-    _add_stopping(deblur, tau=1.1)
+    _add_nonnegative(deblur)
+    _add_stopping(deblur, USUAL_TAU)
     _add_out(deblur, "FILE", "the restored image, as .png, .tif, .jpg or .npy")
     _add_method(deblur)
     return parser
@@ -95,12 +99,17 @@ def _add_system(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("A", help="the matrix")
     parser.add_argument("y", help="the data, as a row or a column")
     parser.add_argument("--x0", metavar="FILE", help="the first iterate (default: zero)")
+    _add_nonnegative(parser)
     _add_stopping(parser, DEFAULT_TAU)
+
+
+def _add_nonnegative(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--nonnegative", action="store_true", help="keep every entry of x >= 0")
 
 
 def _add_stopping(parser: argparse.ArgumentParser, tau: float) -> None:
     group = parser.add_argument_group(
-        "stopping", "Stop at residual <= tau * delta. With no noise level, stop by a heuristic."
+        "stopping", "Stop at residual <= tau * delta. With no noise level, it is inferred."
     )
     noise = group.add_mutually_exclusive_group()
     noise.add_argument("--noise", metavar="P%", help="the noise relative to the data, such as 1%%")

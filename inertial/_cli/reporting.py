@@ -14,13 +14,14 @@ from inertial._cli.papers import open_paper
 from inertial._cli.solving import read_system, stopping
 from inertial._contenders import GENERAL
 from inertial._files.arrays import read_vector
-from inertial._files.atomic import exclusive
 from inertial._progress import say
 from inertial._render.markup import to_text
 from inertial._render.publish import publish
+from inertial._report.folder import RUN_BLOCKS, RUN_TABLES, claimed
 from inertial._solver.result import REACHED_STOP
 from inertial._studies import executors
 from inertial._studies.cell import Cell
+from inertial._studies.cluster import run_on_cluster
 from inertial._studies.methods import find_method
 from inertial._studies.study import read_study
 from inertial._studies.sweep import sweep as run_study
@@ -32,7 +33,7 @@ def report(options: Namespace) -> int:
         write_report(options.out, options.out / "data", paper=options.paper, quick=options.quick)
     else:
         document = read_document(options.source)
-        with exclusive(options.out):
+        with claimed(options.out):
             publish(document, options.out)
         announce(document.lead, options.out)
     return 0
@@ -46,15 +47,14 @@ def write_report(
     quick: bool,
     checkout: Path | None = None,
     compress: Collection[str] = (),
-) -> set[Path]:
-    with exclusive(out):
+) -> None:
+    with claimed(out, open_paper(paper).TABLES, data=data):
         with threadpool_limits(1):
             tables = open_paper(paper).measure(quick=quick, checkout=checkout)
         save(data, tables, {**tables.meta, "paper": paper}, compress)
         document = read_document(data)
-        written = publish(document, out)
+        publish(document, out)
     announce(document.lead, out)
-    return written
 
 
 def announce(summary: str, out: Path) -> None:
@@ -64,13 +64,13 @@ def announce(summary: str, out: Path) -> None:
 
 def sweep(options: Namespace) -> int:
     check_integer("--jobs", options.jobs, at_least=1)
-    study = read_study(options.study)
+    study = read_study(options.study, nonnegative=options.nonnegative)
     execute: Callable[[Iterable[Cell]], Iterator[executors.Finished]] = executors.run_here
     if options.scheduler is not None:
-        execute = partial(executors.run_on_cluster, address=options.scheduler)
+        execute = partial(run_on_cluster, address=options.scheduler)
     elif options.jobs > 1:
         execute = partial(executors.run_in_processes, jobs=options.jobs)
-    with exclusive(options.out):
+    with claimed(options.out, RUN_TABLES, RUN_BLOCKS):
         with threadpool_limits(1):
             any_ran = run_study(study, options.out / "data", execute)
         document = redraw(options.out, options.out)

@@ -34,6 +34,8 @@ def exclusive(folder: Path) -> Iterator[None]:
     """Create ``folder`` and keep other runs out of it. The lock dies with the process."""
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; name a folder for the results")
+    if (folder / ".lock").is_file() and (folder / ".lock").stat().st_size:
+        raise ValueError(f"{folder / '.lock'} is another program's; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock")
     try:

@@ -13,12 +13,13 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: Path, *, words_matter: bool = True) -> str:
+def read_text(path: Path, *, words_matter: bool = True, raw: bytes | None = None) -> str:
     """The file's text, with ``\\n`` line ends and no byte-order mark.
 
     A legacy encoding can only be guessed. That spoils no number, but it may spoil words.
+    ``raw`` stands in for the file's bytes, as when they have been unzipped.
     """
-    raw = path.read_bytes()
+    raw = path.read_bytes() if raw is None else raw
     encodings = [name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)][:1]
     if not encodings and b"\0" in raw[:2]:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]

@@ -9,32 +9,28 @@ import numpy as np
 from inertial._arrays import Array
 
 _UNSIGNED = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
-_NUMBER = re.compile(rf"[-+]?{_UNSIGNED}|\(?(?:[-+]?{_UNSIGNED}(?=[-+]))?[-+]?{_UNSIGNED}[ij]\)?")
+NUMBER = re.compile(rf"[-+]?{_UNSIGNED}|\(?(?:[-+]?{_UNSIGNED}(?=[-+]))?[-+]?{_UNSIGNED}[ij]\)?")
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 # What spreadsheets and programs write for a missing value. Such a row is data, not a header.
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|[-?*]+|#(n/a|[a-z/0]+[!?])", re.I)
+MISSING = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|[-?*]+|#(n/a|[a-z/0]+[!?])", re.I)
 _SPELLING = str.maketrans(",dDi", ".eej")
 
 
-class _Row(NamedTuple):
+class Row(NamedTuple):
     line: int
     cells: list[str]
 
 
 def parse_numbers(text: str, *, is_vector: bool) -> Array:
     """The matrix in ``text``, below any title, header or comments."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.replace("−", "-").split("\n"), 1)
-        if line.strip(' \t\xa0,;"') and not _is_comment(line)
-    ]
+    lines = [(number, line) for number, line in filled_lines(text) if not is_comment(line)]
     if not lines:
         raise ValueError("it holds no numbers")
-    delimiter = _delimiter([line for _, line in lines if _starts_like_a_number(line)])
-    rows = [_Row(number, _split(line, delimiter)) for number, line in lines]
+    delimiter = guess_delimiter([line for _, line in lines if starts_like_a_number(line)])
+    rows = [Row(number, split_line(line, delimiter)) for number, line in lines]
     width, start = len(rows[-1].cells), 0
-    while start < len(rows) and _is_heading(rows[start].cells, width):
+    while start < len(rows) and is_heading(rows[start].cells, width):
         start += 1
     headings, rows = rows[:start], rows[start:]
     if not rows:
@@ -44,22 +40,31 @@ def parse_numbers(text: str, *, is_vector: bool) -> Array:
     if has_trailing_cell and headings and len(headings[-1].cells) == width + 1:
         raise ValueError(f"the column {headings[-1].cells[-1]!r} is empty; fill it or remove it")
     cells = [cell for row in rows for cell in row.cells]
-    _check_decimal_marks(cells, delimiter)
+    check_decimal_marks(cells, delimiter)
     _check_layout(rows, cells, bool(headings), delimiter, is_vector)
+    return to_numbers(cells).reshape(len(rows), -1)
+
+
+def filled_lines(text: str) -> list[tuple[int, str]]:
+    lines = enumerate(text.replace("−", "-").split("\n"), 1)
+    return [(number, line) for number, line in lines if line.strip(' \t\xa0,;"')]
+
+
+def to_numbers(cells: list[str]) -> Array:
     convert = complex if any(cell[-1] in "ij)" for cell in cells) else float
-    return np.array([convert(cell.translate(_SPELLING)) for cell in cells]).reshape(len(rows), -1)
+    return np.array([convert(cell.translate(_SPELLING)) for cell in cells])
 
 
-def _is_comment(line: str) -> bool:
+def is_comment(line: str) -> bool:
     first = re.split(r"[,;\s]", line.strip(), maxsplit=1)[0]
-    return first.startswith(("#", "%")) and not _MISSING.fullmatch(first)
+    return first.startswith(("#", "%")) and not MISSING.fullmatch(first)
 
 
-def _starts_like_a_number(text: str) -> bool:
+def starts_like_a_number(text: str) -> bool:
     return re.match(r"""[\s"'(\[]*[-+]?[.,]?\d""", text) is not None
 
 
-def _delimiter(lines: list[str]) -> str | None:
+def guess_delimiter(lines: list[str]) -> str | None:
     """The separator, or None for runs of blanks."""
     sample = re.sub(r'"[^"\n]*"', "0", "\n".join(lines))
     for mark in ";|":
@@ -71,31 +76,32 @@ def _delimiter(lines: list[str]) -> str | None:
     return "\t" if "\t" in sample and " " not in sample else None
 
 
-def _split(line: str, delimiter: str | None) -> list[str]:
+def split_line(line: str, delimiter: str | None, width: int = 0) -> list[str]:
+    """Empty cells at the end are dropped, down to ``width``."""
     if delimiter is None:
-        return [cell.strip('"') for cell in re.split(r"[ \t]+", line.strip())]
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"(?!\S)|[^ \t]+', line.strip())]
     cells = [
         c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     ]
-    while cells and not cells[-1]:
+    while len(cells) > width and not cells[-1]:
         cells.pop()
     return cells
 
 
-def _is_heading(cells: list[str], width: int) -> bool:
-    is_data = [_starts_like_a_number(cell) or bool(_MISSING.fullmatch(cell)) for cell in cells]
+def is_heading(cells: list[str], width: int) -> bool:
+    is_data = [starts_like_a_number(cell) or bool(MISSING.fullmatch(cell)) for cell in cells]
     # A title may mention numbers, but then it must not be as wide as the data.
     return not any(is_data) or (bool(cells[0]) and not is_data[0] and len(cells) != width)
 
 
-def _check_cells(rows: list[_Row]) -> None:
+def _check_cells(rows: list[Row]) -> None:
     for line, cells in rows:
         for column, cell in enumerate(cells, 1):
-            if not _NUMBER.fullmatch(cell):
+            if not NUMBER.fullmatch(cell):
                 found = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
                 raise ValueError(
                     f"line {line}, column {column}: {found}; correct it, and remove any index "
-                    "column, footer, units or thousands separators"
+                    "column, footer, units or thousands separators, or choose a column as FILE:NAME"
                 )
         if len(cells) != len(rows[0].cells):
             raise ValueError(
@@ -105,7 +111,7 @@ def _check_cells(rows: list[_Row]) -> None:
             )
 
 
-def _check_decimal_marks(cells: list[str], delimiter: str | None) -> None:
+def check_decimal_marks(cells: list[str], delimiter: str | None) -> None:
     commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
     if commas and points:
         raise ValueError(
@@ -121,18 +127,22 @@ def _check_decimal_marks(cells: list[str], delimiter: str | None) -> None:
         )
 
 
+def check_commas(cells: list[str], is_doubtful: bool = False) -> None:
+    """For whole numbers between commas, some of which may be the decimals of others."""
+    if is_doubtful or any(re.match(r"-0$|0\d+(?![-:/\d])", cell) for cell in cells):
+        raise ValueError(
+            "its commas may be decimal commas or separators; write decimals with points, "
+            "or end each value with a semicolon"
+        )
+
+
 def _check_layout(
-    rows: list[_Row], cells: list[str], has_header: bool, delimiter: str | None, is_vector: bool
+    rows: list[Row], cells: list[str], has_header: bool, delimiter: str | None, is_vector: bool
 ) -> None:
     width = len(rows[0].cells)
     are_integers = all(map(_INTEGER.fullmatch, cells))
     if delimiter == "," and width > 1 and "." not in "".join(cells):
-        is_split = any(re.match(r"-0$|0\d", cell) for cell in cells)
-        if is_split or (is_vector and width == 2 and len(rows) > 1):
-            raise ValueError(
-                "its commas may be decimal commas or separators; write decimals with points, "
-                "or end each value with a semicolon"
-            )
+        check_commas(cells, is_vector and width == 2 and len(rows) > 1)
     if len(rows) < 2 or width < 2:
         return
     if not has_header and not are_integers and _is_counting(rows[0].cells, (0,)):
@@ -141,7 +151,8 @@ def _check_layout(
         )
     if has_header and len(rows) > 2 and _is_counting([row.cells[0] for row in rows], (0, 1)):
         raise ValueError(
-            "its first column may be row numbers or data; delete it, or write it with decimals"
+            "its first column may be row numbers or data; delete it, write it with decimals, "
+            "or choose one column as FILE:NAME"
         )
 
 

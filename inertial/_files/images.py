@@ -1,20 +1,19 @@
 """Photographs in and out, at their full depth."""
 
-import io
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import png
-import tifffile
-from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
+from PIL import Image
 
 from inertial._arrays import Array
-from inertial._files.arrays import read_matrix, reading
+from inertial._files.arrays import read_matrix
 from inertial._files.atomic import staged
-from inertial._operators.convolution import check_image_memory
+from inertial._files.guards import reading, refuse_fits
+from inertial._files.pictures import decode_picture, encode_deep_png
+from inertial._files.pixels import Encoding, stack_error
+from inertial._files.tiff import TIFF_MAGIC, decode_tiff, encode_tiff
+from inertial._progress import say
 
 _TIFF = (".tif", ".tiff")
 _LOSSY = (".jpg", ".jpeg", ".webp")
@@ -24,133 +23,99 @@ _WRITTEN = (".png", *_TIFF, *_LOSSY, ".bmp", ".npy")
 
 @dataclass(frozen=True)
 class Photograph:
-    """Upright pixels as rows × columns × channels. Integer depths are scaled to [0, 1]."""
+    """Upright pixels as rows × columns × channels, in units of the encoding's white."""
 
     colour: Array
     alpha: Array | None
-    dtype: np.dtype[Any]
-    icc_profile: bytes | None = None
+    encoding: Encoding
 
 
 def read_photograph(path: Path) -> Photograph:
-    profile = None
-    if path.suffix.lower() == ".npy":
-        pixels = read_matrix(str(path))
-    else:
-        with reading(path):
-            pixels, profile = _decode(path)
-    dtype = pixels.dtype.newbyteorder("=")
-    if pixels.ndim not in (2, 3) or np.atleast_3d(pixels).shape[2] > 4 or dtype.kind == "c":
-        raise ValueError(f"{path} has shape {pixels.shape}; give one real grey or colour image")
-    if dtype not in (np.uint8, np.uint16):
-        dtype = np.dtype(np.float32)
-    values = np.atleast_3d(pixels).astype(float) / _white(dtype)
+    is_array = path.suffix.lower() == ".npy"
+    decoded = (read_matrix(str(path)), Encoding.usual(np.float32)) if is_array else None
+    with reading(path):
+        pixels, encoding = decoded or _decode(path)
+        if pixels.ndim > 3 or np.atleast_3d(pixels).shape[2] > 4:
+            raise stack_error(len(pixels), f"arrays of shape {pixels.shape[1:]}")
+        if pixels.ndim < 2 or pixels.dtype.kind == "c" or not pixels.size:
+            raise ValueError("it must hold one real grey or colour image")
+    values = np.atleast_3d(pixels).astype(float) / encoding.white
     if values.shape[2] in (2, 4):
-        return Photograph(values[..., :-1], values[..., -1:], dtype, profile)
-    return Photograph(values, None, dtype, profile)
+        return Photograph(values[..., :-1], values[..., -1:], encoding)
+    return Photograph(values, None, encoding)
 
 
-def _white(dtype: np.dtype[Any]) -> int:
-    return int(np.iinfo(dtype).max) if dtype.kind == "u" else 1
-
-
-def _decode(path: Path) -> tuple[Array, bytes | None]:
-    if path.suffix.lower() in _TIFF and (deep := _decode_deep_tiff(path)) is not None:
-        return deep, None
-    # Given a path, Pillow maps the file, and then scrambles a rotated grey TIFF.
-    data = path.read_bytes()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-        try:
-            image = Image.open(io.BytesIO(data))
-        except UnidentifiedImageError:
-            raise ValueError("it is not a known kind of image; save it as PNG or TIFF") from None
-        except Image.DecompressionBombError:
-            raise ValueError("it declares too large a size; crop or shrink it") from None
-    with image:
-        check_image_memory((image.height, image.width, len(image.getbands())))
-        profile = None if image.mode == "CMYK" else image.info.get("icc_profile")
-        # Pillow would cut 16-bit colour to 8 bits.
-        if image.format == "PNG" and data[24] == 16:
-            width, height, rows, header = png.Reader(bytes=data).asDirect()
-            pixels = np.array([np.asarray(row, np.uint16) for row in rows])
-            top = 2 ** header["bitdepth"] - 1  # The file may say that fewer bits are significant.
-            pixels = np.rint(pixels * (65535 / top)).astype(np.uint16).reshape(height, width, -1)
-            return _upright(pixels, image.getexif().get(ExifTags.Base.Orientation, 1)), profile
-        turned = ImageOps.exif_transpose(image)
-        if not turned.mode.startswith(("I", "F")):
-            mode = "L" if turned.mode in ("1", "L", "LA") else "RGB"
-            turned = turned.convert(mode + "A" * turned.has_transparency_data)
-        is_deep_pgm = image.format == "PPM" and turned.mode == "I"
-        return np.asarray(turned, np.uint16 if is_deep_pgm else None), profile
-
-
-def _decode_deep_tiff(path: Path) -> Array | None:
-    """The pixels of a TIFF that Pillow would cut to 8 bits or not open; None for any other."""
-    with tifffile.TiffFile(path) as tiff:
-        page = tiff.pages.first
-        if page.bitspersample <= 8 or (page.samplesperpixel == 1 and page.bitspersample <= 32):
-            return None
-        if page.photometric not in (tifffile.PHOTOMETRIC.MINISBLACK, tifffile.PHOTOMETRIC.RGB):
-            raise ValueError("its colours are neither grey nor RGB; convert it")
-        check_image_memory(page.shape)
-        pixels = page.asarray()
-        if page.axes.startswith("S"):
-            pixels = np.moveaxis(pixels, 0, -1)
-        return _upright(pixels, page.tags.valueof("Orientation", 1))
-
-
-def _upright(pixels: Array, orientation: int) -> Array:
-    if orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
-    return pixels[::-1] if orientation in (3, 4, 7, 8) else pixels
+def _decode(path: Path) -> tuple[Array, Encoding]:
+    with path.open("rb") as stream:
+        start = stream.read(16)
+    refuse_fits(start)
+    return (start.startswith(TIFF_MAGIC) and decode_tiff(path)) or decode_picture(path.read_bytes())
 
 
 def check_writable(photograph: Photograph, path: Path) -> None:
     """Refuse a format that would lose the photograph's depth or transparency."""
-    suffix = path.suffix.lower()
+    suffix, white = path.suffix.lower(), photograph.encoding.white
     if suffix not in _WRITTEN:
         raise ValueError(f"--out must end in one of {', '.join(_WRITTEN)}; got {path}")
     if suffix in (".npy", *_TIFF):
         return
-    if photograph.dtype.kind == "f":
-        if photograph.colour.min() < -0.5 or photograph.colour.max() > 1.5:
-            raise ValueError(f"{suffix} cannot hold values outside [0, 1]; write .tif or .npy")
-    elif suffix != ".png" and photograph.dtype != np.uint8:
-        raise ValueError(f"{suffix} cannot hold 16 bits; write .png, .tif or .npy")
+    if white == 1 and (photograph.colour.min() < -0.5 or photograph.colour.max() > 1.5):
+        raise ValueError(f"{suffix} cannot hold values outside [0, 1]; write .tif or .npy")
+    if white > 255 and suffix != ".png":
+        raise ValueError(
+            f"{suffix} cannot hold {white.bit_length()} bits; write .png, .tif or .npy"
+        )
     if suffix not in (".png", ".webp") and photograph.alpha is not None:
         raise ValueError(f"{suffix} cannot hold transparency; write .png, .tif or .npy")
 
 
 def write_photograph(photograph: Photograph, path: Path) -> None:
-    suffix, has_alpha = path.suffix.lower(), photograph.alpha is not None
-    values = np.dstack([part for part in (photograph.colour, photograph.alpha) if part is not None])
-    height, width, channels = values.shape
-    values = values[..., 0] if channels == 1 else values
-    dtype = photograph.dtype
-    if dtype.kind == "f" and suffix not in _TIFF:
-        dtype = np.dtype(np.uint16 if suffix == ".png" else np.uint8)
-    pixels = values if dtype.kind == "f" else np.rint(values.clip(0, 1) * _white(dtype))
-    pixels = pixels.astype(dtype)
+    suffix, encoding = path.suffix.lower(), photograph.encoding
+    colour, alpha = photograph.colour, photograph.alpha
+    if suffix not in (".npy", *_TIFF):
+        if encoding.is_premultiplied and alpha is not None:
+            colour = np.divide(colour, alpha, out=np.zeros_like(colour), where=alpha > 0)
+        is_deep = suffix == ".png" and encoding.white != 255
+        encoding = Encoding.usual(np.uint16 if is_deep else np.uint8, encoding.icc_profile)
+    elif suffix == ".npy":
+        encoding = replace(encoding, dtype=np.dtype(float), white=1)
+    parts = [_stored(part, encoding) for part in (colour, alpha) if part is not None]
+    pixels = np.dstack(parts)
+    pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
     with staged() as stage, stage(path).open("wb") as stream:
         if suffix == ".npy":
-            np.save(stream, values)
+            np.save(stream, pixels)
         elif suffix in _TIFF:
-            tifffile.imwrite(
-                stream,
-                pixels,
-                photometric="rgb" if channels > 2 else "minisblack",
-                extrasamples=["unassalpha"] if has_alpha else None,
-                iccprofile=photograph.icc_profile,
-            )
-        elif dtype == np.uint16:
-            writer = png.Writer(width, height, greyscale=channels < 3, alpha=has_alpha, bitdepth=16)
-            writer.write(stream, pixels.reshape(height, -1))
+            encode_tiff(stream, pixels, encoding)
+        elif pixels.dtype == np.uint16:
+            encode_deep_png(stream, pixels, encoding.icc_profile)
         else:
             kind = Image.registered_extensions()[suffix]
             quality = {"quality": 95} if suffix in _LOSSY else {}
-            Image.fromarray(pixels).save(
-                stream, kind, icc_profile=photograph.icc_profile, **quality
-            )
+            Image.fromarray(pixels).save(stream, kind, icc_profile=encoding.icc_profile, **quality)
+
+
+def _stored(values: Array, encoding: Encoding) -> Array:
+    """In the file's own type, with a warning about whatever that cannot hold."""
+    if encoding.dtype.kind == "f":
+        high = float(np.finfo(encoding.dtype).max)
+        low = -high
+    else:
+        values, limits = np.rint(values * encoding.white), np.iinfo(encoding.dtype)
+        # The largest 64-bit integers round up as floats, and would then wrap.
+        low, high = (
+            limits.min,
+            encoding.white if encoding.white > 1 else limits.max - limits.max // 2**52,
+        )
+    kept = values.clip(low, high)
+    if (kept != values).any():
+        below, above = (f"{100 * np.mean(side):.2g}%" for side in (values < low, values > high))
+        light = f", so the total light is {kept.sum() / values.sum():.2f} times what it should be"
+        is_marked = values.sum() > 0 and abs(kept.sum() / values.sum() - 1) > 0.01
+        say(
+            f"warning: {below} of the values were clipped at the format's least value and {above} "
+            f"at its greatest{light if is_marked else ''}. A float file (.npy) keeps them all"
+            + ", and --nonnegative keeps the result above zero"
+            * bool((values < low).any())
+        )
+    return np.asarray(kept.astype(encoding.dtype))

@@ -75,7 +75,7 @@ def peak_memory() -> float:
         # Here getrusage would also count the parent's peak.
         status = Path("/proc/self/status").read_text(encoding="utf-8")
         return 1024 * float(status.split("VmHWM:")[1].split()[0])
-    elif sys.platform == "win32":
+    elif sys.platform == "win32":  # noqa: RET505 (mypy skips other platforms only in one chain)
         import psutil
 
         return float(psutil.Process().memory_info().peak_wset)

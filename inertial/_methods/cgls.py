@@ -17,7 +17,24 @@ _PRODUCT_ERROR = 1e-6
 
 @dataclass(frozen=True)
 class CGLS:
-    """CG on ``A*A x = A* y``, regularized by stopping early. It needs no estimate of ‖A‖."""
+    """Conjugate gradients on ``A*A x = A* y``, regularized by stopping early.
+
+    Notes
+    -----
+    x_k minimises ‖A x − y‖ over x₀ plus the k-th Krylov space of A*A and A*(y − A x₀) [1]_,
+    until rounding costs the directions their orthogonality. A step takes two products. It needs
+    no estimate of ‖A‖, and cannot keep bounds.
+
+    References
+    ----------
+    .. [1] M. R. Hestenes and E. Stiefel, J. Res. Natl. Bur. Stand. 49 (1952), 409–436.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> solve([[2.0, 0.0], [0.0, 1.0]], [2.0, 3.0], CGLS(), delta=1e-6).iterations
+    2
+    """
 
     unitarily_invariant: ClassVar[bool] = True
 

@@ -16,6 +16,7 @@ class _GradientMethod:
     step: float | None = None
 
     unitarily_invariant: ClassVar[bool] = True
+    keeps_bounds: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if self.step is not None:
@@ -41,6 +42,8 @@ class _GradientMethod:
             )
             descent *= step
             descent += extrapolate(x, previous, alpha) if alpha else x
+            if equation.bounds is not None:
+                descent.clip(*equation.bounds, out=descent)
             previous, x = x, descent
             previous_residual, residual = residual, y - A.apply(x)
             yield Iterate(x, norm(residual), drift=0, alpha=alpha, multiplier=step)
@@ -48,12 +51,54 @@ class _GradientMethod:
 
 @dataclass(frozen=True)
 class Landweber(_GradientMethod):
-    """``x_{k+1} = x_k − step · A*(A x_k − y)``. ``step=None`` is a safe 1/‖A‖²."""
+    """Gradient descent on ‖A x − y‖².
+
+    Parameters
+    ----------
+    step
+        γ. By default it is a safe 1/‖A‖², and finding ‖A‖ counts as part of the run.
+
+    Notes
+    -----
+    ``x_{k+1} = x_k − γ A*(A x_k − y)`` [1]_, clipped to any bounds.
+
+    References
+    ----------
+    .. [1] L. Landweber, Amer. J. Math. 73 (1951), 615–624.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> solve([[2.0, 0.0], [0.0, 1.0]], [2.0, 3.0], Landweber(), delta=0.1).iterations
+    11
+    """
 
 
 @dataclass(frozen=True)
 class Nesterov(_GradientMethod):
-    """Landweber's step from ``x_k + (k − 1)/(k − 1 + alpha) · (x_k − x_{k−1})``."""
+    """Landweber's method with Nesterov's momentum.
+
+    Parameters
+    ----------
+    step
+        γ. By default it is a safe 1/‖A‖², and finding ‖A‖ counts as part of the run.
+    alpha
+        The larger it is, the more slowly the momentum builds up.
+
+    Notes
+    -----
+    Landweber's step is taken from ``x_k + (k − 1)/(k − 1 + alpha) · (x_k − x_{k−1})`` [1]_.
+
+    References
+    ----------
+    .. [1] A. Neubauer, J. Inverse Ill-Posed Probl. 25 (2017), 381–390.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> solve([[2.0, 0.0], [0.0, 1.0]], [2.0, 3.0], Nesterov(), delta=0.1).iterations
+    6
+    """
 
     alpha: float = 3
 
@@ -69,7 +114,28 @@ class Nesterov(_GradientMethod):
 
 @dataclass(frozen=True)
 class FISTA(_GradientMethod):
-    """Landweber's step with Beck and Teboulle's momentum, and no penalty term."""
+    """Landweber's method with Beck and Teboulle's momentum, and no penalty term.
+
+    Parameters
+    ----------
+    step
+        γ. By default it is a safe 1/‖A‖², and finding ‖A‖ counts as part of the run.
+
+    Notes
+    -----
+    Landweber's step is taken from ``x_k + (t_k − 1)/t_{k+1} · (x_k − x_{k−1})``, where t₁ = 1
+    and ``t_{k+1} = (1 + √(1 + 4 t_k²))/2`` [1]_.
+
+    References
+    ----------
+    .. [1] A. Beck and M. Teboulle, SIAM J. Imaging Sci. 2 (2009), 183–202.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> solve([[2.0, 0.0], [0.0, 1.0]], [2.0, 3.0], FISTA(), delta=0.1).iterations
+    6
+    """
 
     def _momenta(self) -> Iterator[float]:
         yield 0.0

@@ -7,9 +7,10 @@ import numpy as np
 
 from inertial._arrays import EPS, Array, extrapolate, norm, squared_norm
 from inertial._methods.protocol import Equation, Iterate, StalledError
+from inertial._operators.counted import CountedOperator
 
 PAPER_TOLERANCE = 1e-6
-_MOST_CG_STEPS = 2000
+MOST_CG_STEPS = 2000
 
 
 def is_solved(residual: float, gradient: float, data: float, scale: float) -> bool:
@@ -88,35 +89,48 @@ class ConjugateGradientSolver(InnerSolver):
         gradient *= multiplier
         if alpha:
             gradient += alpha * (self.x - self.previous)
-        step, cg_steps = self._solve(multiplier, gradient)
+        step, cg_steps, gain = damped_cg(self._A, multiplier, gradient, self._tol)
+        self.scale = max(self.scale, gain)
         self.previous, self.x = self.x, self.x + step
         self._residual = self._y - self._A.apply(self.x)
         after = norm(self._residual)
-        if cg_steps == _MOST_CG_STEPS and after > 0.99 * before:
+        if cg_steps == MOST_CG_STEPS and after > 0.99 * before:
             raise StalledError(f"the inner solve did not converge in {cg_steps} CG steps")
         return Iterate(
             self.x, after, drift=0, alpha=alpha, multiplier=multiplier, cg_steps=cg_steps
         )
 
-    def _solve(self, multiplier: float, remainder: Array) -> tuple[Array, int]:
-        step = np.zeros_like(remainder)
-        direction = remainder.copy()
-        rho = squared_norm(remainder)
-        target = self._tol**2 * rho
-        steps = 0
-        while rho > target and steps < _MOST_CG_STEPS:
-            mapped = self._A.apply(direction)
-            stretched, length = squared_norm(mapped), squared_norm(direction)
-            self.scale = max(self.scale, math.sqrt(stretched / length))
-            image = self._A.apply_adjoint(mapped)
-            image *= multiplier
-            image += direction
-            distance = rho / (multiplier * stretched + length)
-            step += distance * direction
-            image *= distance
-            remainder -= image
-            rho, previous_rho = squared_norm(remainder), rho
-            direction *= rho / previous_rho
-            direction += remainder
-            steps += 1
-        return step, steps
+
+def damped_cg(
+    A: CountedOperator,
+    multiplier: float,
+    remainder: Array,
+    tol: float,
+    free: Array | None = None,
+    most_steps: int = MOST_CG_STEPS,
+) -> tuple[Array, int, float]:
+    """CG from zero on ``(λ A*A + I) s = remainder``, which it overwrites, over the free entries.
+
+    Returns s, the number of steps, and a lower bound on ‖A‖.
+    """
+    step = np.zeros_like(remainder)
+    direction = remainder.copy()
+    rho = squared_norm(remainder)
+    target = tol**2 * rho
+    steps, gain = 0, 0.0
+    while rho > target and steps < most_steps:
+        mapped = A.apply(direction)
+        stretched, length = squared_norm(mapped), squared_norm(direction)
+        gain = max(gain, math.sqrt(stretched / length))
+        image = A.apply_adjoint(mapped)
+        image *= multiplier if free is None else multiplier * free
+        image += direction
+        distance = rho / (multiplier * stretched + length)
+        step += distance * direction
+        image *= distance
+        remainder -= image
+        rho, previous_rho = squared_norm(remainder), rho
+        direction *= rho / previous_rho
+        direction += remainder
+        steps += 1
+    return step, steps, gain

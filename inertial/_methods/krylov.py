@@ -3,19 +3,20 @@
 import math
 
 import numpy as np
-from scipy.linalg import lapack
 
 from inertial._arrays import EPS, Array, extrapolate, norm
 from inertial._methods.inner import InnerSolver, is_solved
 from inertial._methods.protocol import Equation, Iterate
-from inertial._operators.bidiagonal import GolubKahan
+from inertial._operators.bidiagonal import GolubKahan, damped_solve, vectors_within
 
 DEFAULT_TOLERANCE = 1e-3
 DEFAULT_MEMORY = 2**30
 
 _STEPS_FOR_SCALE = 3
-# Beyond this, keeping the basis orthogonal costs more than restarting CG.
-_MOST_VECTORS = 1000
+# Against the exact iteration, one spare vector cost well-conditioned problems 5 % in error.
+_SPARE_VECTORS, _SPARE_SHARE = 2, 0.08
+# The dot tests see the products' errors along one direction only.
+_DRIFT_PER_IMPRECISION = 1e4
 
 
 class BasisFullError(Exception):
@@ -23,55 +24,75 @@ class BasisFullError(Exception):
 
 
 def open_basis(equation: Equation, memory: int = 0) -> GolubKahan:
-    """A basis of K(A*A, A* r₀) that stays within ``memory`` bytes, even while it grows."""
-    fitting = int(memory / (1.5 * equation.x0.nbytes)) - 1
-    capacity = min(max(fitting, _STEPS_FOR_SCALE), _MOST_VECTORS)
-    return GolubKahan(equation.A, equation.initial_residual, capacity)
+    """A basis of K(A*A, A* r₀) within ``memory`` bytes, or the one that the run already has."""
+    capacity = max(vectors_within(memory, equation.x0.nbytes), _STEPS_FOR_SCALE)
+    return equation._basis or GolubKahan(equation.A, equation.initial_residual, capacity)
 
 
-def rough_norm(basis: GolubKahan) -> float:
+def has_enough(basis: GolubKahan, size: int, target: float) -> bool:
+    """Whether ``size`` vectors are a few more than it takes to bring the residual to ``target``."""
+    needed = size - max(_SPARE_VECTORS, int(_SPARE_SHARE * size))
+    return needed > 0 and basis.least_residuals[needed] <= target and target > 0
+
+
+def drift_of(basis: GolubKahan, length: float) -> float:
+    """How far the residual from B may be from the true one, for a step of this length from x₀."""
+    error = _DRIFT_PER_IMPRECISION * max(basis.imprecision, EPS * basis.largest_entry)
+    return error * (length + basis.start_norm / basis.largest_entry)
+
+
+def _grow(basis: GolubKahan, target: float) -> None:
+    basis.add_column()
+    if not has_enough(basis, basis.size, target):
+        basis.look_ahead()
+
+
+def rough_norm(basis: GolubKahan, target: float = 0.0) -> float:
     """About ‖A‖. It depends on no seed and no coordinates, so all inner solvers agree on it."""
     while basis.size < _STEPS_FOR_SCALE and not basis.is_invariant:
-        basis.grow()
-    return basis.largest_singular_value()[0]
+        _grow(basis, target)
+    return basis.largest_singular_value(min(basis.size, _STEPS_FOR_SCALE))[0]
 
 
 class KrylovSolver(InnerSolver):
     """Iterates are ``x₀ + V z``; ``x`` and ``previous`` hold their coordinates z.
 
-    The basis grows until the step is within ``tol`` of its own length of the exact step.
+    The basis grows until the step is within ``tol`` of its own length of the exact step, or
+    until it has enough for ``target``. Later vectors would hold what the stop takes for noise.
     """
 
-    def __init__(self, equation: Equation, basis: GolubKahan, tol: float) -> None:
-        self._x0, self._basis, self._tol = equation.x0, basis, tol
+    def __init__(self, equation: Equation, basis: GolubKahan, tol: float, target: float) -> None:
+        self._x0, self._basis, self._tol, self._target = equation.x0, basis, tol, target
         self.x = self.previous = np.zeros(basis.capacity)
-        self._signs = np.ones(2 * basis.capacity + 1)
-        self._signs[1::2] = -1
         self.scale = basis.largest_entry
         self.is_finished = self.scale == 0
         if basis.size == 0 and not basis.is_invariant:
-            basis.grow()
+            _grow(basis, target)
 
     def advance(self, alpha: float, multiplier: float) -> Iterate:
         basis = self._basis
         w = extrapolate(self.x, self.previous, alpha)
         while True:
-            correction, residual = self._projected_step(w[: basis.size], multiplier)
+            size = min(basis.size, basis.capacity)
+            correction, residual = self._projected_step(w[:size], multiplier)
             z = w.copy()
-            z[: basis.size] += correction
+            z[:size] += correction
             # What is left of the normal equations. As λA*A + I ≥ I, it bounds the error too.
-            error = multiplier * basis.entries[2 * basis.size] * abs(residual[-1])
-            if basis.is_invariant or error <= self._tol * norm(z - self.x) + EPS * norm(z):
+            error = multiplier * basis.entries[2 * size] * abs(residual[-1])
+            if error <= self._tol * norm(z - self.x) + EPS * norm(z):
                 break
-            if basis.size == basis.capacity:
+            if has_enough(basis, size, self._target):
+                break
+            if size == basis.capacity:
                 raise BasisFullError
-            basis.grow()
+            _grow(basis, self._target)
         self.previous, self.x = self.x, z
         self.scale = basis.largest_entry
-        size = norm(residual)
+        left = norm(residual)
         gradient = (norm(correction) + error) / multiplier
-        self.is_finished = is_solved(size, gradient, basis.start_norm, self.scale)
-        return Iterate(self.expand(z), size, alpha=alpha, multiplier=multiplier)
+        self.is_finished = is_solved(left, gradient, basis.start_norm, self.scale)
+        drift = drift_of(basis, norm(z)) if self._target else math.inf
+        return Iterate(self.expand(z), left, drift=drift, alpha=alpha, multiplier=multiplier)
 
     def expand(self, z: Array) -> Array:
         x = self._basis.combine(z[: self._basis.size])
@@ -79,16 +100,10 @@ class KrylovSolver(InnerSolver):
         return x
 
     def _projected_step(self, w: Array, multiplier: float) -> tuple[Array, Array]:
-        """Minimise ``λ‖β e₁ − B (w + d)‖² + ‖d‖²``; return d and the new residual.
-
-        The system ``[[μ, B], [Bᵀ, −μ]]`` with μ = λ^−½ is tridiagonal once its unknowns are
-        interleaved, and unlike the normal equations it does not square the condition number.
-        """
+        """Minimise ``λ‖β e₁ − B (w + d)‖² + ‖d‖²``; return d and the new residual."""
         entries = self._basis.entries[: 2 * w.size]
         right = np.zeros(entries.size + 1)
         right[0] = self._basis.start_norm
         right[:-1:2] -= entries[::2] * w
         right[2::2] -= entries[1::2] * w
-        mu = 1 / math.sqrt(multiplier)
-        solution = lapack.dgtsv(entries, mu * self._signs[: right.size], entries, right)[3]
-        return solution[1::2], mu * solution[::2]
+        return damped_solve(entries, right, multiplier)

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Protocol
 
 from inertial._arrays import Array
+from inertial._operators.bidiagonal import GolubKahan
 from inertial._operators.counted import CountedOperator
 from inertial._operators.diagnostics import safe_norm
 
@@ -14,9 +15,16 @@ from inertial._operators.diagnostics import safe_norm
 class Equation:
     """``A x = y`` as a method sees it: flat, read-only vectors in double precision.
 
-    ``A`` is a SciPy ``LinearOperator`` that counts its products. ``initial_residual`` is
-    ``y − A x0``. ``unknowns`` is the size of the user's x, which a change of coordinates may
-    have shortened.
+    Attributes
+    ----------
+    A
+        A SciPy ``LinearOperator`` that counts its products.
+    y, x0, initial_residual
+        The data, the first iterate, and ``y − A x0``.
+    unknowns
+        The size of the user's x, which a change of coordinates may have shortened.
+    bounds
+        ``None``, or the least and the greatest x, for ``numpy.clip``. ``x0`` lies between them.
     """
 
     A: CountedOperator
@@ -24,6 +32,11 @@ class Equation:
     x0: Array
     initial_residual: Array
     unknowns: int
+    _: KW_ONLY
+    bounds: tuple[Array, Array] | None = None
+    # The residual at which the run will stop, and any basis that choosing it has paid for.
+    _target: float = field(default=0.0, repr=False)
+    _basis: GolubKahan | None = field(default=None, repr=False)
 
     def norm(self) -> float:
         """An estimate of ‖A‖ from above. Its products are counted."""
@@ -34,10 +47,19 @@ class Equation:
 class Iterate:
     """An iterate, with whatever the method knows about it.
 
-    ``residual`` is ‖A x − y‖; without it the driver spends a product to find it. ``drift``
-    bounds how far ``residual`` may be from the true one; the driver confirms any stop that
-    this leaves in doubt. ``alpha`` and ``multiplier`` are the weights of the momentum and of the
-    gradient in the step that gave ``x``, and ``cg_steps`` is the inner work of that step.
+    Attributes
+    ----------
+    x
+        A flat vector. The driver copies it.
+    residual
+        ‖A x − y‖. Without it the driver spends a product to find it.
+    drift
+        How far ``residual`` may be from the true one. The driver confirms any stop that this
+        leaves in doubt.
+    alpha, multiplier
+        The weights of the momentum and of the gradient in the step that gave ``x``.
+    cg_steps
+        The inner work of that step.
     """
 
     x: Array
@@ -54,6 +76,19 @@ class Method(Protocol):
 
     A method that uses only products, linear combinations and inner products may set the
     attribute ``unitarily_invariant = True``, to be run where a convolution is diagonal.
+    One that keeps every iterate within ``equation.bounds`` sets ``keeps_bounds = True``.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> class Richardson:
+    ...     def iterates(self, equation):
+    ...         x = equation.x0
+    ...         while True:
+    ...             x = x + 0.25 * (equation.y - equation.A @ x)
+    ...             yield x
+    >>> solve([[2.0]], [8.0], Richardson(), delta=1.0).x
+    array([3.5])
     """
 
     def iterates(self, equation: Equation) -> Iterator[Iterate | Array]:

@@ -11,9 +11,15 @@ from inertial._checks import check_choice, check_number
 class Geometric:
     """Multipliers ``λ_k = start · ratio**k``.
 
-    With ``start=None`` they are in units of about 1/‖A‖², so that a solve does not depend on
-    the units of A or y.
+    Parameters
+    ----------
+    ratio
+        At least 1, unless the run is meant to stall: the stop needs an infinite sum.
+    start
+        By default about 1/‖A‖², so that a solve does not depend on the units of A or y.
 
+    Examples
+    --------
     >>> Geometric(1.5, start=2.0)(2)
     4.5
     """
@@ -37,8 +43,29 @@ class Geometric:
 class Summable:
     """The paper's inertia, ``α_k = min(θ_k / ‖x_k − x_{k−1}‖², θ_k, cap)``.
 
-    ``θ_k = scale · k**−power``, and α_k = 0 where the two iterates are equal.
-    ``norm="rms"`` divides the squared step by the number of unknowns.
+    Parameters
+    ----------
+    power, scale
+        ``θ_k = scale · k**−power``.
+    cap
+        The largest α_k. The paper's convergence theorem [1]_ needs it under 1/2.
+    norm
+        ``"rms"`` divides the squared step by the number of unknowns.
+
+    Notes
+    -----
+    α_k = 0 where the two iterates are equal. ``Σ α_k ‖x_k − x_{k−1}‖²`` is then finite.
+
+    References
+    ----------
+    .. [1] J. C. Rabelo, A. Leitão and A. L. Madureira, arXiv:2401.15213, Section 2.
+
+    Examples
+    --------
+    >>> from inertial import InertialTikhonov, solve
+    >>> method = InertialTikhonov(inertia=Summable(power=2))
+    >>> solve([[1.0]], [0.1], method, delta=0, max_iterations=3).history.alpha.tolist()
+    [nan, 0.0, 0.8, 0.25]
     """
 
     power: float = 1.1

@@ -8,6 +8,7 @@ from typing import ClassVar, Literal
 
 from inertial._checks import check_choice, check_integer, check_number
 from inertial._methods import krylov
+from inertial._methods.bounded import BoundedSolver
 from inertial._methods.inner import (
     PAPER_TOLERANCE,
     ConjugateGradientSolver,
@@ -21,13 +22,13 @@ Inner = Literal["auto", "cg", "krylov"]
 
 # λ‖A‖² is held between these. Outside them, a step is rounding error or overflow.
 _SMALLEST_MULTIPLIER, _LARGEST_MULTIPLIER = 1e-100, 1e26
+# Later steps damp what a rough solve leaves, and a problem too large for the basis needs speed.
+_TOLERANCE_PAST_THE_BASIS = 0.05
 
 
 @dataclass(frozen=True)
 class InertialTikhonov:
     """Inertial iterated Tikhonov (iniT).
-
-    ``w = x_k + α_k (x_k − x_{k−1})``, then ``x_{k+1} = argmin λ_k ‖A x − y‖² + ‖x − w‖²``.
 
     Parameters
     ----------
@@ -38,12 +39,31 @@ class InertialTikhonov:
     inner
         ``"cg"`` restarts CG at every step, as the paper does. ``"krylov"`` takes all steps in
         one Golub–Kahan basis. ``"auto"`` divides exactly where A is a diagonalisable
-        ``Convolution``, and is ``"krylov"`` otherwise.
+        ``Convolution``, takes projected CG steps if there are bounds, and is ``"krylov"``
+        otherwise.
     tol
         For ``"cg"``, the relative residual of each solve; 1e-6 by default. For ``"krylov"``,
-        the bound on each step's error relative to its length; 1e-3 by default.
+        the bound on each step's error relative to its length. By default that is 1e-3, but the
+        basis ends two vectors after it can reach the stop. Give ``tol`` for the exact iteration.
     basis_bytes
         The memory that the Krylov basis may take. When it is full, CG finishes the run.
+
+    Notes
+    -----
+    ``w = x_k + α_k (x_k − x_{k−1})``, then ``x_{k+1} = argmin λ_k ‖A x − y‖² + ‖x − w‖²`` [1]_,
+    over the bounds if there are any.
+
+    References
+    ----------
+    .. [1] J. C. Rabelo, A. Leitão and A. L. Madureira, "On inertial iterated Tikhonov methods
+       for solving ill-posed problems", arXiv:2401.15213.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> method = InertialTikhonov(Geometric(2, start=1.0), inertia=0.5)
+    >>> solve([[1.0]], [6.0], method, delta=0, max_iterations=2).x
+    array([5.5])
     """
 
     multipliers: Callable[[int], float] = field(default_factory=Geometric)
@@ -67,6 +87,11 @@ class InertialTikhonov:
             check_number("tol", self.tol, above=0, below=1)
         check_integer("basis_bytes", self.basis_bytes, at_least=0)
 
+    @property
+    def keeps_bounds(self) -> bool:
+        """No Krylov basis spans the iterates once they meet a bound."""
+        return self.inner != "krylov"
+
     def iterates(self, equation: Equation) -> Iterator[Iterate]:
         solver, unit = self._prepare(equation)
         for k in count():
@@ -86,6 +111,8 @@ class InertialTikhonov:
                 assert isinstance(solver, krylov.KrylovSolver)
                 last_two = solver.expand(solver.x), solver.expand(solver.previous)
                 tol = min(self.tol or PAPER_TOLERANCE, PAPER_TOLERANCE)
+                if self.tol is None and equation._target:
+                    tol = _TOLERANCE_PAST_THE_BASIS
                 solver = ConjugateGradientSolver(equation, tol, last_two)
                 iterate = solver.advance(alpha, multiplier)
             yield iterate
@@ -93,16 +120,25 @@ class InertialTikhonov:
     def _prepare(self, equation: Equation) -> tuple[InnerSolver, float]:
         """The inner solver, and the unit in which the multipliers are given."""
         diagonal = equation.A.diagonal
-        is_krylov = self.inner == "krylov" or (self.inner == "auto" and diagonal is None)
-        basis = krylov.open_basis(equation, self.basis_bytes) if is_krylov else None
-        unit = 1.0
-        if isinstance(self.multipliers, Geometric) and self.multipliers.start is None:
-            unit = (krylov.rough_norm(basis or krylov.open_basis(equation)) or 1.0) ** -2
-        if basis is not None:
-            return krylov.KrylovSolver(equation, basis, self.tol or krylov.DEFAULT_TOLERANCE), unit
-        if self.inner == "auto" and diagonal is not None:
-            return DiagonalSolver(equation, diagonal), unit
-        return ConjugateGradientSolver(equation, self.tol or PAPER_TOLERANCE), unit
+        is_relative = isinstance(self.multipliers, Geometric) and self.multipliers.start is None
+        solver: InnerSolver
+        if equation.bounds is not None:
+            scale = krylov.rough_norm(krylov.open_basis(equation))
+            tol = (self.tol or PAPER_TOLERANCE) if self.inner == "cg" else self.tol
+            solver = BoundedSolver(equation, tol, scale)
+        elif self.inner == "krylov" or (self.inner == "auto" and diagonal is None):
+            basis = krylov.open_basis(equation, self.basis_bytes)
+            target = equation._target if self.tol is None else 0.0
+            scale = krylov.rough_norm(basis, target) if is_relative else 1.0
+            tol = self.tol or krylov.DEFAULT_TOLERANCE
+            solver = krylov.KrylovSolver(equation, basis, tol, target)
+        else:
+            scale = krylov.rough_norm(krylov.open_basis(equation)) if is_relative else 1.0
+            if self.inner == "auto" and diagonal is not None:
+                solver = DiagonalSolver(equation, diagonal)
+            else:
+                solver = ConjugateGradientSolver(equation, self.tol or PAPER_TOLERANCE)
+        return solver, (scale or 1.0) ** -2 if is_relative else 1.0
 
     def _multiplier(self, k: int) -> float:
         try:
@@ -117,7 +153,23 @@ class InertialTikhonov:
 
 @dataclass(frozen=True)
 class IteratedTikhonov:
-    """Iterated Tikhonov (iT): ``InertialTikhonov`` with no inertia, and the same parameters."""
+    """Iterated Tikhonov (iT): ``InertialTikhonov`` with no inertia, and the same parameters.
+
+    Notes
+    -----
+    ``x_{k+1} = argmin λ_k ‖A x − y‖² + ‖x − x_k‖²`` [1]_.
+
+    References
+    ----------
+    .. [1] M. Hanke and C. W. Groetsch, J. Optim. Theory Appl. 98 (1998), 37–53.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> method = IteratedTikhonov(Geometric(2, start=1.0))
+    >>> solve([[1.0]], [6.0], method, delta=0, max_iterations=2).x
+    array([5.])
+    """
 
     multipliers: Callable[[int], float] = field(default_factory=Geometric)
     inner: Inner = "auto"
@@ -128,6 +180,11 @@ class IteratedTikhonov:
 
     def __post_init__(self) -> None:
         self._with_zero_inertia()
+
+    @property
+    def keeps_bounds(self) -> bool:
+        """As for ``InertialTikhonov``."""
+        return self._with_zero_inertia().keeps_bounds
 
     def iterates(self, equation: Equation) -> Iterator[Iterate]:
         return self._with_zero_inertia().iterates(equation)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,20 +11,43 @@ from scipy.sparse.linalg import LinearOperator
 from inertial._arrays import EPS, Array, read_only
 from inertial._checks import as_double, check_choice, check_finite, check_integer, check_memory
 from inertial._operators.spectrum import Cosine, Fourier, RealFourier, Spectrum
+from inertial._operators.window import Window
 
-Boundary = Literal["periodic", "reflective"]
-BOUNDARIES = ("periodic", "reflective")
+Boundary = Literal["periodic", "reflective", "open"]
+BOUNDARIES = get_args(Boundary)
 
 _IMAGES_IN_MEMORY = 10
 
 
 class Convolution(LinearOperator):
-    """Blur images of the given ``shape`` with ``psf``, whose centre is at ``size // 2``.
+    """A blur, as an operator on images with any number of axes.
 
-    ``solve`` takes ``y`` and ``x0`` as images for this operator, and works in the basis that
-    makes it diagonal: Fourier for periodic boundaries, and cosine for reflective ones when
-    the PSF is symmetric along each axis. As a SciPy operator it acts on flattened images.
+    Parameters
+    ----------
+    psf
+        The point-spread function, with its centre at ``size // 2`` along each axis.
+    shape
+        The shape of the blurred image y.
+    boundary
+        How the scene goes on beyond the edges: it repeats (``"periodic"``), or is mirrored
+        (``"reflective"``). With ``"open"`` nothing is assumed, as suits a photograph. Then x is
+        larger than y by ``psf.shape − 1``, and y's first pixel lies over x's ``(size − 1) // 2``.
 
+    Notes
+    -----
+    ``y[i] = Σ_j psf[j] · x[i + size // 2 − j]``. ``solve`` takes ``y`` and ``x0`` as images for
+    this operator. Where a basis makes it diagonal, ``solve`` works there: Fourier for periodic
+    boundaries, and cosine for reflective ones when the PSF is symmetric along each axis [1]_.
+    As a SciPy operator it acts on flattened images.
+
+    References
+    ----------
+    .. [1] M. K. Ng, R. H. Chan and W.-C. Tang, SIAM J. Sci. Comput. 21 (1999), 851–866.
+
+    Examples
+    --------
+    >>> Convolution([1, 2, 1], (2,), boundary="open") @ np.array([1.0, 2.0, 4.0, 8.0])
+    array([ 9., 18.])
     >>> Convolution([0.25, 0.5, 0.25], (4,)) @ np.array([4.0, 0.0, 0.0, 0.0])
     array([2., 1., 0., 1.])
     """
@@ -45,17 +68,22 @@ class Convolution(LinearOperator):
         self.psf = read_only(kernel)
         self.image_shape = tuple(int(length) for length in shape)
         self.boundary = boundary
-        pixels = math.prod(self.image_shape)
-        check_image_memory(self.image_shape)
-        super().__init__(kernel.dtype, (pixels, pixels))  # type: ignore[call-arg]
+        margins = [length - 1 if boundary == "open" else 0 for length in kernel.shape]
+        self._scene_shape = tuple(np.add(self.image_shape, margins).tolist())
+        check_image_memory(self._scene_shape)
+        sizes = math.prod(self.image_shape), math.prod(self._scene_shape)
+        super().__init__(kernel.dtype, sizes)  # type: ignore[call-arg]
         self._spectra: dict[type[Spectrum], Spectrum] = {}
         self._centred = np.pad(kernel, [(0, 1 - length % 2) for length in kernel.shape])
-        self._is_diagonal = boundary == "periodic" or _is_symmetric(self._centred)
-        self._spectrum(kernel.dtype)
+        self._is_diagonal = boundary == "periodic" or (
+            boundary == "reflective" and _is_symmetric(self._centred)
+        )
+        if self._spectrum(kernel.dtype) is None:
+            self._window = Window(kernel if boundary == "open" else self._centred, self.image_shape)
 
     def dot(self, x: Any) -> Any:
         """``A @ x``. An image gives an image; anything else is treated as SciPy does."""
-        if isinstance(x, np.ndarray) and x.shape == self.image_shape:
+        if isinstance(x, np.ndarray) and x.shape == self._scene_shape:
             return self._blur(x, adjoint=False)
         return super().dot(x)
 
@@ -76,7 +104,7 @@ class Convolution(LinearOperator):
         return self._spectra[kind]
 
     def _matvec(self, x: Array) -> Array:
-        return self._blur(x.reshape(self.image_shape), adjoint=False).ravel()
+        return self._blur(x.reshape(self._scene_shape), adjoint=False).ravel()
 
     def _rmatvec(self, x: Array) -> Array:
         return self._blur(x.reshape(self.image_shape), adjoint=True).ravel()
@@ -84,10 +112,27 @@ class Convolution(LinearOperator):
     def _blur(self, image: Array, *, adjoint: bool) -> Array:
         image = as_double("image", image)
         spectrum = self._spectrum(image.dtype)
-        if spectrum is None:
-            return (_reflect_adjoint if adjoint else _reflect)(image, self._centred)
-        eigenvalues = spectrum.eigenvalues.conj() if adjoint else spectrum.eigenvalues
-        return spectrum.inverse(eigenvalues * spectrum.forward(image))
+        if spectrum is not None:
+            eigenvalues = spectrum.eigenvalues.conj() if adjoint else spectrum.eigenvalues
+            return spectrum.inverse(eigenvalues * spectrum.forward(image))
+        if self.boundary == "open":
+            return (self._window.adjoint if adjoint else self._window.forward)(image)
+        margins = [length // 2 for length in self._centred.shape]
+        if adjoint:
+            return _folded(self._window.adjoint(image), margins)
+        return self._window.forward(np.pad(image, [(m, m) for m in margins], mode="symmetric"))
+
+
+def frame(A: Convolution) -> tuple[slice, ...]:
+    """The part of x that y shows."""
+    corner = np.subtract(A._scene_shape, A.image_shape) // 2
+    return tuple(map(slice, corner.tolist(), (corner + A.image_shape).tolist()))
+
+
+def extend(A: Convolution, image: Array) -> Array:
+    """``image`` in the shape of x, with its edges repeated."""
+    sides = zip(frame(A), A._scene_shape, strict=True)
+    return np.pad(image, [(part.start, length - part.stop) for part, length in sides], mode="edge")
 
 
 def check_image_memory(shape: tuple[int, ...]) -> None:
@@ -95,9 +140,9 @@ def check_image_memory(shape: tuple[int, ...]) -> None:
     check_memory(f"deblurring an image of size {size}", _IMAGES_IN_MEMORY * 8 * math.prod(shape))
 
 
-def gaussian_psf(sigma: float) -> Array:
-    """A square Gaussian that sums to 1, cut where it falls below rounding."""
-    radius = math.ceil(9 * sigma)
+def gaussian_psf(sigma: float, reach: float = 9) -> Array:
+    """A square Gaussian that sums to 1, cut at ``reach`` σ. At 9 σ it falls below rounding."""
+    radius = math.ceil(reach * sigma)
     check_memory(f"a Gaussian of sigma={sigma:g}", 32 * (2 * radius) ** 2, "lower sigma")
     profile = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
     profile /= profile.sum()
@@ -109,20 +154,10 @@ def _is_symmetric(psf: Array) -> bool:
     return all(np.abs(psf - np.flip(psf, axis)).max() <= tolerance for axis in range(psf.ndim))
 
 
-def _reflect(image: Array, psf: Array) -> Array:
-    from scipy.signal import fftconvolve
-
-    padded = np.pad(image, [(length // 2,) * 2 for length in psf.shape], mode="symmetric")
-    return np.asarray(fftconvolve(padded, psf, mode="valid"))
-
-
-def _reflect_adjoint(image: Array, psf: Array) -> Array:
-    from scipy.signal import fftconvolve
-
-    spread: Array = fftconvolve(image, np.flip(psf).conj(), mode="full")
-    for axis, length in enumerate(image.shape):
-        # Each pixel of the margin goes back to the pixel that it mirrors.
-        margin = psf.shape[axis] // 2
+def _folded(spread: Array, margins: list[int]) -> Array:
+    """The adjoint of mirroring: each pixel of the margin goes back to the one that it mirrors."""
+    for axis, margin in enumerate(margins):
+        length = spread.shape[axis] - 2 * margin
         sources = np.pad(np.arange(length), margin, mode="symmetric")
         outside = np.r_[:margin, margin + length : sources.size]
         rows = np.moveaxis(spread, axis, 0)

@@ -16,8 +16,29 @@ _MOST_STEPS = 60
 
 @np.errstate(over="ignore", invalid="ignore")
 def estimate_norm(A: Any) -> float:
-    """Estimate ‖A‖₂ from above, to about 0.5 %, by Lanczos from a seeded start.
+    """Estimate the largest singular value of A from above.
 
+    Parameters
+    ----------
+    A
+        As for ``solve``.
+
+    Returns
+    -------
+    float
+        About 0.5 % above ‖A‖₂ at most, and the same at every call.
+
+    Notes
+    -----
+    Golub–Kahan steps [1]_ from a seeded start give a Ritz value σ ≤ ‖A‖ and its residual ρ.
+    They end once ρ ≤ 0.005 σ, or after 60 steps, and the estimate is σ + ρ.
+
+    References
+    ----------
+    .. [1] G. H. Golub and W. Kahan, J. SIAM Numer. Anal. Ser. B 2 (1965), 205–224.
+
+    Examples
+    --------
     >>> round(estimate_norm([[3.0, 0.0], [0.0, 1.0]]), 6)
     3.0
     """
@@ -32,18 +53,43 @@ def safe_norm(A: CountedOperator) -> float:
     while not basis.is_invariant and basis.size < basis.capacity:
         basis.grow()
         if basis.size >= _FEWEST_STEPS:
-            value, uncertainty = basis.largest_singular_value()
+            value, uncertainty = basis.largest_singular_value(basis.size)
             if uncertainty <= 5e-3 * value:
                 break
-    return sum(basis.largest_singular_value())
+    return sum(basis.largest_singular_value(basis.size))
 
 
 @np.errstate(over="ignore", invalid="ignore")
 def check_adjoint(A: Any, *, rtol: float = 1e-5) -> float:
-    """The dot test: raise ``ValueError`` unless ⟨A x, r⟩ = ⟨x, A* r⟩ for random x and r.
+    """The dot test: check that an operator's ``rmatvec`` is the adjoint of its ``matvec``.
 
-    Returns the relative mismatch. The default ``rtol`` lets single precision pass.
+    Parameters
+    ----------
+    A
+        As for ``solve``.
+    rtol
+        The largest relative mismatch that passes. The default lets single precision pass.
 
+    Returns
+    -------
+    float
+        The relative mismatch.
+
+    Raises
+    ------
+    ValueError
+        If the mismatch is over ``rtol``.
+
+    Notes
+    -----
+    It compares ⟨A x, r⟩ with ⟨x, A* r⟩ for four seeded pairs of random vectors [1]_.
+
+    References
+    ----------
+    .. [1] J. F. Claerbout, Earth Soundings Analysis, Blackwell (1992).
+
+    Examples
+    --------
     >>> check_adjoint([[1.0, 2.0], [3.0, 4.0]]) < 1e-14
     True
     """

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from inertial._arrays import Array
@@ -20,6 +21,11 @@ class Inputs:
     y: Array
     x0: Array | None
     truth: Array | None
+    x_shape: tuple[int, ...]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.result_type(self.A.dtype, self.y, *([] if self.x0 is None else [self.x0]))
 
 
 def check_inputs(
@@ -27,15 +33,18 @@ def check_inputs(
 ) -> Inputs:
     operator = A if isinstance(A, Convolution) else as_operator(A)
     rows, columns = operator.shape
-    image = A.image_shape if isinstance(A, Convolution) else None
+    image: tuple[int, ...] = (rows,)
+    scene: tuple[int, ...] = (columns,)
+    if isinstance(A, Convolution):
+        image, scene = A.image_shape, A._scene_shape
     # PyLops operators know the shapes of their arguments.
     data_dims, model_dims = getattr(A, "dimsd", None), getattr(A, "dims", None)
-    y = _checked(y_name, y, image or (rows,), data_dims)
+    y = _checked(y_name, y, image, data_dims)
     x0, truth = (
-        None if value is None else _checked(name, value, image or (columns,), model_dims)
+        None if value is None else _checked(name, value, scene, model_dims)
         for name, value in (("x0", x0), ("truth", truth))
     )
-    return Inputs(operator, y, x0, truth)
+    return Inputs(operator, y, x0, truth, scene)
 
 
 def _checked(name: str, value: ArrayLike, shape: tuple[int, ...], dims: object) -> Array:

@@ -24,6 +24,7 @@ from inertial.tables import Tables
 from inertial.tables._provenance import provenance
 from inertial.tables._rows import Outcome, to_frames
 
+TABLES = ("runs", "histories", "solutions", "timings", "commits", "source", "photograph")
 _STUDIES = Path(__file__).with_name("studies")
 
 _QUICK_NOISE = {
@@ -83,7 +84,7 @@ def _shrunk(grid: Grid, study: str) -> Grid:
 
 def _run(study: Study) -> Iterator[Outcome]:
     cells = list(study.cells())
-    for _, outcome, _ in progress(run_here(cells), len(cells), study.name):
+    for _, outcome in progress(run_here(cells), len(cells), study.name):
         if outcome.row["status"] == "error":
             raise ValueError(f"the {study.name} study failed: {outcome.row['message']}")
         outcome.row["study"] = study.name

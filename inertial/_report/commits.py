@@ -77,7 +77,9 @@ def _verdict(found: pd.DataFrame, rule: v.Rule) -> str:
     if v.exit_code(found) == 2:
         return "The commits could not be compared: no cell ran on both."
     if found.outcome.isin([v.UNDECIDED, v.BROKEN]).any():
-        return f"Not settled: {decided.sum()} of {len(found)} cells are no worse, and none is shown to be worse."
+        return (
+            f"Not settled: {decided.sum()} of {len(found)} cells are no worse, and the rest open."
+        )
     return f"No regression in {decided.sum()} cells, at a threshold of {level(rule.threshold)}."
 
 

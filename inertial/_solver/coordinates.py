@@ -9,7 +9,7 @@ from inertial._arrays import Array, norm, read_only
 from inertial._checks import check_finite
 from inertial._methods.protocol import Equation
 from inertial._operators.convolution import Convolution
-from inertial._operators.counted import CountedOperator, as_operator, from_diagonal
+from inertial._operators.counted import CountedOperator, from_diagonal
 from inertial._operators.inputs import Inputs
 from inertial._operators.spectrum import Spectrum
 
@@ -24,13 +24,13 @@ class Coordinates:
 def choose_coordinates(inputs: Inputs, *, may_rotate: bool) -> Coordinates:
     A = inputs.A
     x0 = inputs.x0 if inputs.x0 is not None and inputs.x0.any() else None
-    dtype = np.result_type(A.dtype, inputs.y, *([] if inputs.x0 is None else [inputs.x0]))
-    y = inputs.y.astype(dtype, copy=False)
+    y = inputs.y.astype(inputs.dtype, copy=False)
     if not isinstance(A, Convolution):
-        return _natural(A, y, x0, (A.shape[1],))
-    if may_rotate and (spectrum := A._spectrum(dtype)) is not None:
+        return _natural(A, y, x0, inputs.x_shape)
+    if may_rotate and (spectrum := A._spectrum(y.dtype)) is not None:
         return _spectral(spectrum, y, x0)
-    return _natural(as_operator(A), y, x0, A.image_shape)
+    counted = CountedOperator(A.shape, np.dtype(A.dtype), A._matvec, A._rmatvec)
+    return _natural(counted, y, x0, inputs.x_shape)
 
 
 def _natural(A: CountedOperator, y: Array, x0: Array | None, shape: tuple[int, ...]) -> Coordinates:

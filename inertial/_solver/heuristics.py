@@ -1,7 +1,7 @@
-"""Stopping without a noise level."""
+"""The rules for stopping without a noise level. ``noise.py`` has the default one."""
 
 import math
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy import fft
@@ -11,14 +11,22 @@ from inertial._methods.krylov import open_basis, rough_norm
 from inertial._methods.protocol import Equation
 from inertial._solver.result import Record
 
-Rule = Literal["quasi-optimality", "hanke-raus", "noise-estimate"]
-RULES = ("quasi-optimality", "hanke-raus", "noise-estimate")
-DEFAULT_RULE: Rule = "quasi-optimality"
+Rule = Literal["gcv", "quasi-optimality", "hanke-raus", "noise-estimate"]
+RULES: tuple[Rule, ...] = get_args(Rule)
+DEFAULT_RULE: Rule = "gcv"
+SEARCHES = ("quasi-optimality", "hanke-raus")
 
+# The median of |z| for a standard normal z: Donoho and Johnstone, Biometrika 81 (1994), 425–455.
 _NORMAL_MEDIAN = 0.6744897501960817
 # The search ends once the score has risen this far, or the gain has grown this far, past the best.
+# Noise makes both scores grow like √g at most, so a fourfold rise takes over a decade of gain.
+# A gain of 300 crosses a gap of 17 between singular values; the score falls again at the end of
+# every spectrum, so a search that never ended would find that false minimum.
 _SCORE_PATIENCE, _GAIN_PATIENCE = 4.0, 300.0
+# At the step limit one decade must do: a slow method may never gain more.
 _SHORTEST_LOOK = 10.0
+# Both scores start near zero. At this gain the largest singular value is a third fitted.
+_FIRST_GAIN = 0.5
 
 
 def estimate_noise(image: Array, psf_shape: tuple[int, ...]) -> float:
@@ -37,6 +45,7 @@ class MinimumSearch:
     Both scores use the gain g_k, by which the method has amplified the smallest singular
     values so far, in units of 1/‖A‖². For iT it is the sum of the multipliers.
     Quasi-optimality is ``‖x_k − x_{k−1}‖ / log(g_k / g_{k−1})``; Hanke–Raus is ``√g_k ‖r_k‖``.
+    See Kindermann, Electron. Trans. Numer. Anal. 38 (2011), 233–257.
     """
 
     def __init__(self, rule: Rule, equation: Equation) -> None:
@@ -58,8 +67,7 @@ class MinimumSearch:
             push += record.alpha * (self._gain - self._previous_gain)
         self._previous_gain, self._gain = self._gain, self._gain + push
         last_x, self._last_x = self._last_x, x
-        # Both scores start near zero, before the method has done anything.
-        if self._previous_gain < 0.5 or push <= 0:
+        if self._previous_gain < _FIRST_GAIN or push <= 0:
             return False
         if self._rule == "hanke-raus":
             score = math.sqrt(self._gain) * record.residual

@@ -17,7 +17,7 @@ REACHED_STOP = ("discrepancy", "heuristic")
 
 
 class ConvergenceWarning(UserWarning):
-    """A solve ended before it met its stopping rule."""
+    """A solve missed its stopping rule, or a heuristic stop gave a doubtful answer."""
 
 
 class Record(NamedTuple):
@@ -48,6 +48,9 @@ class Result:
         Why the run ended, and what to change if it failed.
     cg_steps, products
         All inner CG iterations, and all applications of A or A*, set-up included.
+    delta
+        The norm of the noise: as given, or as the rule inferred it. ``None`` for the rules
+        that infer none.
     """
 
     x: Array = field(repr=False)
@@ -57,7 +60,9 @@ class Result:
     residual: float
     cg_steps: int
     products: int
+    delta: float | None = None
     _records: list[Record] = field(repr=False)
+    _doubt: str = field(default="", repr=False)
 
     @cached_property
     def history(self) -> "pd.DataFrame":

@@ -2,22 +2,24 @@
 
 import json
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from inertial._arrays import Array, norm
-from inertial._methods.protocol import Method
 from inertial._solver.driver import solve
 from inertial._solver.heuristics import RULES
 from inertial._solver.result import Result, quietly
 from inertial._studies.methods import MethodSpec
 from inertial._studies.problems import ProblemSpec, draw
-from inertial.problems import Problem
-from inertial.tables._rows import Outcome, failure, outcome_of, time_once
+from inertial.problems import _CATALOGUE, Problem
+from inertial.tables._rows import SOLVED, Outcome, bounds_label, failure, outcome_of, time_once
+from inertial.tables._solutions import sketches
 
 STOPS = ("discrepancy", *RULES, "best")
+_LATE, _ROUNDING = 0.95, 1e-6
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class Cell:
     repeats: int
     max_iterations: int
     keep_history: bool
+    bounds: tuple[float, float] | None = None
+    keep_solution: bool = field(default=False, repr=False)
+    """No part of what the cell is: a finished cell is not run again for its picture."""
 
     def labelled(self, outcome: Outcome, timing: str) -> Outcome:
         labels = {
@@ -43,8 +48,9 @@ class Cell:
             "method": self.method.name,
             "settings": _as_json(self.method.settings),
             "timing": timing,
+            "bounds": bounds_label(self.bounds),
         }
-        return Outcome({**labels, **outcome.row}, outcome.history)
+        return replace(outcome, row={**labels, **outcome.row})
 
 
 def run_cell(cell: Cell) -> Outcome:
@@ -58,17 +64,32 @@ def run_cell(cell: Cell) -> Outcome:
 def _measure(cell: Cell) -> Outcome:
     problem = draw(cell.problem, cell.noise, cell.seed)
     method = cell.method.build(problem.A)
+    run = partial(
+        solve, problem.A, problem.y, method, tau=problem.tau, x0=problem.x0, bounds=cell.bounds
+    )
     options: dict[str, Any] = {"delta": problem.delta, "max_iterations": cell.max_iterations}
+    is_falling = False
     if cell.stop == "best":
-        options = {"delta": 0, "max_iterations": _best_step(problem, method, cell.max_iterations)}
+        errors = _errors(problem, partial(run, delta=0, max_iterations=cell.max_iterations))
+        options = {"delta": 0, "max_iterations": errors.index(min(errors))}
+        is_falling = is_still_falling(errors, cell.max_iterations)
     elif cell.stop != "discrepancy":
         options.update(delta=None, rule=cell.stop)
-    run = partial(solve, problem.A, problem.y, method, tau=problem.tau, x0=problem.x0, **options)
+    run = partial(run, **options)
     result: Result = quietly(partial(run, truth=problem.truth))
     seconds = [time_once(partial(quietly, run)) for _ in range(cell.repeats)]
     outcome = outcome_of(result, norm(problem.y), seconds, cell.keep_history)
-    if cell.stop == "best" and result.status == "max_iterations":
+    if is_falling:
+        outcome.row["message"] = (
+            f"the error was still falling after {cell.max_iterations} steps; raise max_iterations"
+        )
+    elif cell.stop == "best" and result.status == "max_iterations":
         outcome.row.update(status="best", message="")
+    if cell.keep_solution and outcome.row["status"] in SOLVED:
+        kind = _CATALOGUE.get(cell.problem.name)
+        outcome.solution = sketches(
+            result.x, problem.y, problem.truth, kind.drawing if kind else "curve"
+        )
     return outcome
 
 
@@ -76,10 +97,10 @@ class _PastTheBestError(Exception):
     pass
 
 
-def _best_step(problem: Problem, method: Method, max_iterations: int) -> int:
-    """The step with the least error, looking on until the error has risen by half."""
+def _errors(problem: Problem, run: Callable[..., Result]) -> list[float]:
+    """Each iterate's error, looking on until it has risen by half, and for as many steps again."""
     truth = problem.truth.ravel()
-    errors = [norm(truth if problem.x0 is None else problem.x0.ravel() - truth)]
+    errors = [norm(run(max_iterations=0).x.ravel() - truth)]
     least = math.inf
 
     def watch(x: Array) -> None:
@@ -89,10 +110,15 @@ def _best_step(problem: Problem, method: Method, max_iterations: int) -> int:
         if errors[-1] > 1.5 * least and len(errors) > 2 * errors.index(least) + 5:
             raise _PastTheBestError
 
-    options: dict[str, Any] = {"x0": problem.x0, "max_iterations": max_iterations}
     with suppress(_PastTheBestError):
-        quietly(partial(solve, problem.A, problem.y, method, delta=0, callback=watch, **options))
-    return errors.index(min(errors))
+        quietly(partial(run, callback=watch))
+    return errors
+
+
+def is_still_falling(errors: list[float], limit: int) -> bool:
+    """Whether the least error came at the step limit, give or take a ripple of the momentum."""
+    is_late = errors.index(min(errors)) >= _LATE * limit
+    return is_late and min(errors) < (1 - _ROUNDING) * min(errors[: limit // 2 + 1])
 
 
 def _as_json(pairs: tuple[tuple[str, Any], ...]) -> str:

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
-GRID_KEYS = ("sizes", "noise", "seeds", "stops", "methods")
+from inertial._checks import check_integer
+
+GRID_KEYS = ("sizes", "noise", "seeds", "stops", "methods", "bounds")
 STUDY_KEYS = ("title", "problems", *GRID_KEYS, "repeats", "histories", "max_iterations")
 
 
@@ -44,3 +46,10 @@ def combinations(table: Mapping[str, Any]) -> list[dict[str, Any]]:
         if not all(isinstance(value, str | int | float) for value in values):
             raise ValueError(f"{key} must be a number, text or true/false, or a list of them")
     return [dict(zip(table, values, strict=True)) for values in product(*choices)]
+
+
+def check_storable(key: str, value: Any, *, at_least: int) -> None:
+    """Tables hold signed 64-bit integers."""
+    check_integer(key, value, at_least=at_least)
+    if value >= 2**63:
+        raise ValueError(f"{key}: {value} is too large to store exactly; choose one under 2**63")

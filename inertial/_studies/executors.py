@@ -1,5 +1,6 @@
-"""Running cells here, in local processes, or on a Dask cluster."""
+"""Running cells here, or in other processes."""
 
+import json
 import multiprocessing
 import os
 import signal
@@ -7,25 +8,23 @@ import threading
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
 from inertial._studies.cell import Cell, run_cell
-from inertial.tables._provenance import code_fingerprint
+from inertial.tables._provenance import code_fingerprint, machine, versions
 from inertial.tables._rows import Outcome, failure
 
 # Enough cells in flight to keep a worker busy, and few enough to keep memory flat.
-_CELLS_PER_WORKER = 4
+CELLS_PER_WORKER = 4
 
 
 class Finished(NamedTuple):
     cell: Cell
     outcome: Outcome
-    is_final: bool = True
-    """False if the cell's worker died, which a rerun may cure."""
 
 
 def run_here(cells: Iterable[Cell]) -> Iterator[Finished]:
@@ -39,7 +38,7 @@ def run_in_processes(cells: Iterable[Cell], jobs: int) -> Iterator[Finished]:
         # A crash takes down every cell in flight. Alone, only the culprit crashes again.
         for cell in suspects:
             if (yield from _until_a_crash(iter([cell]), 1)):
-                yield _lost(cell)
+                yield lost(cell)
 
 
 def _until_a_crash(cells: Iterator[Cell], jobs: int) -> Generator[Finished, None, list[Cell]]:
@@ -51,9 +50,9 @@ def _until_a_crash(cells: Iterator[Cell], jobs: int) -> Generator[Finished, None
     unsent: list[Cell] = []
     try:
         while True:
-            unsent = list(islice(cells, _CELLS_PER_WORKER * jobs - len(flying)))
+            unsent = list(islice(cells, CELLS_PER_WORKER * jobs - len(flying)))
             while unsent:
-                future = pool.submit(_run_remotely, unsent[0], code_fingerprint())
+                future = pool.submit(run_remotely, unsent[0], code_fingerprint())
                 flying[future] = unsent.pop(0)
             if not flying:
                 return []
@@ -69,59 +68,49 @@ def _until_a_crash(cells: Iterator[Cell], jobs: int) -> Generator[Finished, None
         pool.shutdown()
 
 
-def run_on_cluster(cells: Iterable[Cell], address: str) -> Iterator[Finished]:
-    try:
-        import distributed
-    except ImportError:
-        raise ValueError("--scheduler needs Dask; pip install 'inertial[dask]'") from None
-    try:
-        client = distributed.Client(address, timeout="10s", set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise OSError(f"no Dask scheduler answers at {address}; check the address") from error
-    waiting = iter(cells)
-    flying: dict[object, Cell] = {}
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise OSError(f"the scheduler at {address} has no workers; start one") from None
-        window = _CELLS_PER_WORKER * max(sum(client.nthreads().values()), 4)
-        completed = distributed.as_completed(loop=client.loop)
-        while True:
-            for cell in islice(waiting, window - len(flying)):
-                future = client.submit(_run_remotely, cell, code_fingerprint(), pure=False)
-                flying[future] = cell
-                completed.add(future)
-            if not flying:
-                return
-            future = next(completed)
-            cell = flying.pop(future)
-            try:
-                yield Finished(cell, future.result())
-            except distributed.KilledWorker:
-                yield _lost(cell)
-            except Exception as error:
-                raise OSError(
-                    f"the cluster at {address} failed ({error}). Every worker needs this same "
-                    "version of inertial. Run the command again: finished cells are kept"
-                ) from error
-
-
-def _lost(cell: Cell) -> Finished:
+def lost(cell: Cell) -> Finished:
     error = RuntimeError("the worker died on this cell; it may have run out of memory")
-    return Finished(cell, cell.labelled(failure(error), "parallel"), is_final=False)
+    return Finished(cell, cell.labelled(failure(error), "parallel"))
+
+
+class _OneThread:
+    """BLAS's limit is the whole process's, so it is lifted only when the last cell has left."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside = threading.Lock(), 0
+
+    @cached_property
+    def _pools(self) -> ThreadpoolController:
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._limit = self._pools.limit(limits=1)
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._limit.restore_original_limits()
+
+
+_ONE_THREAD = _OneThread()
+
+
+def run_remotely(cell: Cell, expected_code: str) -> Outcome:
+    if code_fingerprint() != expected_code:
+        raise ValueError("a worker has different inertial code")
+    with _ONE_THREAD:
+        outcome = cell.labelled(run_cell(cell), "parallel")
+    outcome.row |= _origin()
+    return outcome
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def _run_remotely(cell: Cell, expected_code: str) -> Outcome:
-    if code_fingerprint() != expected_code:
-        raise ValueError("a worker has different inertial code")
-    with _thread_pools().limit(limits=1):
-        return cell.labelled(run_cell(cell), "parallel")
+def _origin() -> dict[str, str]:
+    return {"machine": machine(), "versions": json.dumps(versions())}
 
 
 def _follow_parent() -> None:

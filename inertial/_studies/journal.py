@@ -28,8 +28,13 @@ class Journal:
         query = "SELECT 1 FROM cells WHERE key = ? AND final"
         return self._connection.execute(query, [self._key(cell)]).fetchone() is not None
 
-    def put(self, cell: Cell, outcome: Outcome, *, final: bool) -> None:
-        values = self._key(cell), final, json.dumps([outcome.row, outcome.history])
+    def put(self, cell: Cell, outcome: Outcome) -> None:
+        final = outcome.row["status"] != "error"  # What raised once may not do so again.
+        values = (
+            self._key(cell),
+            final,
+            json.dumps([outcome.row, outcome.history, outcome.solution]),
+        )
         self._connection.execute("INSERT OR REPLACE INTO cells VALUES (?, ?, ?)", values)
 
     def get(self, cell: Cell) -> Outcome:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from inertial._checks import check_integer
 from inertial._files.arrays import read_matrix, read_vector
 from inertial._files.decoding import read_text
 from inertial._operators.convolution import Convolution
 from inertial._operators.diagnostics import check_adjoint
-from inertial._studies.entries import GRID_KEYS, check_keys, combinations, listed
+from inertial._operators.inputs import check_inputs
+from inertial._studies.entries import GRID_KEYS, check_keys, check_storable, combinations, listed
 from inertial._studies.problems import (
     ProblemSpec,
     build_from_source,
@@ -37,6 +37,7 @@ class Traits:
     has_delta: bool
     has_truth: bool
     is_image: bool
+    is_complex: bool
 
     @classmethod
     def of(cls, problem: Problem) -> "Traits":
@@ -45,6 +46,7 @@ class Traits:
             problem.delta is not None,
             problem.truth is not None,
             isinstance(problem.A, Convolution),
+            check_inputs(problem.A, problem.y, problem.x0, None).dtype.kind == "c",
         )
 
 
@@ -69,7 +71,7 @@ def _sizes(own: Mapping[str, Any], shared: Mapping[str, Any], usual: Any) -> lis
     if sizes == [None]:
         raise ValueError("the key 'sizes' is missing; add it, or give the function a default size")
     for size in sizes:
-        check_integer("sizes", size, at_least=_SMALLEST_SIZE)
+        check_storable("sizes", size, at_least=_SMALLEST_SIZE)
     return sizes
 
 

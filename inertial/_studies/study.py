@@ -1,14 +1,19 @@
 """Reading and checking a study file. docs/studies.md describes its keys."""
 
+import math
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from inertial._checks import check_choice, check_integer
 from inertial._files.decoding import read_text
+from inertial._operators.inputs import check_inputs
+from inertial._solver.bounds import check_bounds, why_unbounded
 from inertial._solver.driver import DEFAULT_MAX_ITERATIONS
 from inertial._solver.heuristics import DEFAULT_RULE
 from inertial._studies.cell import STOPS, Cell
@@ -17,6 +22,7 @@ from inertial._studies.entries import (
     STUDY_KEYS,
     at,
     check_keys,
+    check_storable,
     combinations,
     listed,
     named,
@@ -27,6 +33,9 @@ from inertial._studies.problems import ProblemSpec
 from inertial._studies.sources import Traits, find_problems
 from inertial.problems import _CATALOGUE
 
+# Days of work already, and a table that still fits in memory.
+_MOST_CELLS = 1_000_000
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -35,10 +44,11 @@ class Grid:
     seeds: Sequence[int]
     stops: Sequence[str]
     methods: Sequence[MethodSpec]
+    bounds: tuple[float, float] | None
 
     @property
     def axes(self) -> tuple[Sequence[Any], ...]:
-        return self.problems, self.noise, self.seeds, self.stops, self.methods
+        return self.problems, self.noise, self.seeds, self.stops, self.methods, [self.bounds]
 
 
 @dataclass(frozen=True)
@@ -54,21 +64,23 @@ class Study:
         """Methods vary fastest, so that a slow spell of the machine touches them all alike."""
         for index, grid in enumerate(self.grids):
             first_seed = min(grid.seeds)
+            # One case of each grid is enough to show what solutions look like.
+            drawn = max(grid.problems, key=lambda spec: spec.size), grid.noise[0], grid.stops[0]
             for point in product(*grid.axes):
-                problem, noise, seed, stop, method = point
+                problem, noise, seed, stop, method, bounds = point
                 if any(_covers(earlier, point) for earlier in self.grids[:index]):
                     continue
                 keep = self.histories == "all" or (self.histories == "first" and seed == first_seed)
-                yield Cell(
-                    problem, noise, seed, stop, method, self.repeats, self.max_iterations, keep
-                )
+                is_drawn = seed == first_seed and (problem, noise, stop) == drawn
+                limits = self.repeats, self.max_iterations
+                yield Cell(problem, noise, seed, stop, method, *limits, keep, bounds, is_drawn)
 
 
 def _covers(grid: Grid, point: tuple[Any, ...]) -> bool:
     return all(value in axis for value, axis in zip(point, grid.axes, strict=True))
 
 
-def read_study(path: Path) -> Study:
+def read_study(path: Path, *, nonnegative: bool = False) -> Study:
     text = read_text(path)
     with at(str(path)):
         try:
@@ -76,6 +88,8 @@ def read_study(path: Path) -> Study:
         except tomllib.TOMLDecodeError as error:
             hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
             raise ValueError(f"this is not valid TOML: {error}{hint}") from None
+        if nonnegative:
+            table = {"bounds": [0, math.inf], **table}
         return make_study(path.stem, table, path.parent)
 
 
@@ -93,7 +107,16 @@ def make_study(name: str, table: Mapping[str, Any], folder: Path = Path()) -> St
     shared = {key: table[key] for key in GRID_KEYS if key in table}
     grids = [g for entry in listed("problems", table) for g in _grids(entry, shared, folder)]
     _check_distinct(grids)
+    if (cells := sum(math.prod(map(len, grid.axes)) for grid in grids)) > _MOST_CELLS:
+        raise _too_many(cells, max(len(grid.seeds) for grid in grids))
     return Study(name, str(table.get("title", name)), grids, repeats, histories, max_iterations)
+
+
+def _too_many(cells: int, draws: int) -> ValueError:
+    return ValueError(
+        f"this makes {cells:,} cells or more, and a study may have {_MOST_CELLS:,}; split it. Note "
+        f"that seeds = {draws} is a count of draws: for that one seed, write seeds = [{draws}]"
+    )
 
 
 def _check_distinct(grids: Sequence[Grid]) -> None:
@@ -118,15 +141,31 @@ def _grids(entry: Any, shared: Mapping[str, Any], folder: Path) -> list[Grid]:
         if "methods" not in table:
             raise ValueError('the key \'methods\' is missing; add, say, methods = ["iniT", "CGLS"]')
         methods = _methods(listed("methods", table), folder)
+        bounds = _bounds(table.get("bounds", [-math.inf, math.inf]), found.values(), methods)
         return [
             Grid(
                 [spec for spec in found if found[spec] == traits],
                 *_draws(traits, table, own),
                 _stops(traits, table),
                 methods,
+                bounds,
             )
             for traits in dict.fromkeys(found.values())
         ]
+
+
+def _bounds(
+    ends: Any, traits: Iterable[Traits], methods: Sequence[MethodSpec]
+) -> tuple[float, float] | None:
+    if not isinstance(ends, list) or [type(end) in (int, float) for end in ends] != [True, True]:
+        raise ValueError(f"bounds must be two numbers, such as [0, inf]; got {ends!r}")
+    dtype = complex if any(each.is_complex for each in traits) else float
+    if check_bounds(ends, check_inputs([[1.0]], np.ones(1, dtype), None, None)) is None:
+        return None
+    for method in methods:
+        if reason := why_unbounded(method.build([[1.0]])):
+            raise ValueError(f"methods: {method.name}: {reason}")
+    return float(ends[0]), float(ends[1])
 
 
 def _draws(
@@ -162,9 +201,11 @@ def _stops(traits: Traits, table: Mapping[str, Any]) -> list[str]:
 def _seeds(seeds: Any) -> Sequence[int]:
     if not isinstance(seeds, list):
         check_integer("seeds, if not a list,", seeds, at_least=1)
+        if seeds > _MOST_CELLS:
+            raise _too_many(seeds, seeds)
         return range(seeds)
     for seed in listed("seeds", {"seeds": seeds}):
-        check_integer("seeds", seed, at_least=0)
+        check_storable("seeds", seed, at_least=0)
     return sorted(set(seeds))
 
 

@@ -34,8 +34,8 @@ def sweep(
         total, to_run = (sum(1 for _ in cells) for cells in (study.cells(), missing()))
         say(f"{total} cells: {total - to_run} already finished, {to_run} to run")
         if to_run:
-            for cell, outcome, is_final in progress(execute(missing()), to_run, study.name):
-                journal.put(cell, outcome, final=is_final)
+            for cell, outcome in progress(execute(missing()), to_run, study.name):
+                journal.put(cell, outcome)
 
         any_ran = any(journal.get(cell).row["status"] != "error" for cell in study.cells())
         if not any_ran and holds_good_runs(folder):
@@ -43,7 +43,7 @@ def sweep(
             raise ValueError(f"every cell failed, so the earlier tables stay. First: {message}")
         save(
             folder,
-            {name: _chunks(study, journal, name) for name in ("runs", "histories")},
+            {name: _chunks(study, journal, name) for name in to_frames([])},
             {"kind": "comparison", "title": study.title, **provenance()},
         )
     return any_ran

@@ -6,11 +6,13 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
+from inertial._files.arrays import split_name
+
 
 def beside(folder: Path, file: str) -> Path:
     """``file`` relative to ``folder``, even if it was written with Windows's separators."""
     path = folder / file
-    return path if path.exists() else folder / file.replace("\\", "/")
+    return path if split_name(str(path))[0].exists() else folder / file.replace("\\", "/")
 
 
 @cache

@@ -3,8 +3,11 @@
 from inertial.problems._catalogue import Kind as _Kind
 from inertial.problems._classical import deriv2, gravity, heat, phillips, shaw
 from inertial.problems._deblurring import deblurring
+from inertial.problems._photograph import photograph
 from inertial.problems._potential import potential
 from inertial.problems._problem import Problem, synthetic
+from inertial.problems._relaxation import relaxation
+from inertial.problems._tomography import tomography
 
 __all__ = [
     "Problem",
@@ -13,15 +16,21 @@ __all__ = [
     "gravity",
     "heat",
     "phillips",
+    "photograph",
     "potential",
+    "relaxation",
     "shaw",
     "synthetic",
+    "tomography",
 ]
 
 # Studies, reports and the contract tests find every problem here.
 _CATALOGUE = {
     "potential": _Kind(potential, "cells a side", "field"),
     "deblurring": _Kind(deblurring, "pixels a side", "picture"),
+    "tomography": _Kind(tomography, "pixels a side", "picture"),
+    "photograph": _Kind(photograph, "pixels a side", "picture"),
+    "relaxation": _Kind(relaxation, "relaxation times"),
     "shaw": _Kind(shaw),
     "phillips": _Kind(phillips),
     "deriv2": _Kind(deriv2),

@@ -7,7 +7,7 @@ from typing import Literal
 
 from inertial.problems._problem import Problem
 
-Drawing = Literal["curve", "log-curve", "field", "picture"]
+Drawing = Literal["curve", "field", "picture"]
 
 
 @dataclass(frozen=True)

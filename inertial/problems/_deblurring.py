@@ -1,21 +1,9 @@
 """The paper's deblurring problem, on public-domain photographs."""
 
-import hashlib
-
-import numpy as np
-
-from inertial._arrays import Array
 from inertial._checks import check_choice, check_integer, check_number
 from inertial._operators.convolution import Convolution, check_image_memory, gaussian_psf
 from inertial.problems._problem import Problem, check_noise, noise_free
-
-# SHA-256 of the pixels. All ship with scikit-image under CC0: "camera" is by Lav Varshney, and
-# the two textures are from CC0Textures.
-IMAGES = {
-    "camera": "5cb24482a53416f99052258be2b1ee38cd31c559a70c8a8b321cba231b332e21",
-    "brick": "664a145c5253f0d66db1a12776785f0ea35a44cc7447ffc933f6d6118dc58643",
-    "gravel": "3d51ad45f789cd8b98534b7af6bce774e499ead45421135afd757358c7230009",
-}
+from inertial.problems._scenes import IMAGES, scene
 
 
 def deblurring(
@@ -39,6 +27,20 @@ def deblurring(
     image
         scikit-image's ``"camera"``, ``"brick"`` or ``"gravel"``.
 
+    Returns
+    -------
+    Problem
+        A is a periodic ``Convolution``, and ``y`` and ``truth`` are images.
+
+    Notes
+    -----
+    As in the paper [1]_, ``y = A truth + e``: the model that inverts the data also makes them.
+    ``photograph`` is the harder and more lifelike problem.
+
+    References
+    ----------
+    .. [1] J. C. Rabelo, A. Leitão and A. L. Madureira, arXiv:2401.15213, Section 3.
+
     Examples
     --------
     >>> deblurring(size=64).y.shape
@@ -50,27 +52,5 @@ def deblurring(
     check_choice("image", image, IMAGES)
     shape = (int(size), int(size))
     check_image_memory(shape)
-    truth = _resample(_resample(_photograph(image), size).T, size).T / 255
     A = Convolution(gaussian_psf(sigma), shape)
-    return noise_free(A, np.ascontiguousarray(truth)).with_noise(noise, seed)
-
-
-def _photograph(name: str) -> Array:
-    import skimage.data
-
-    pixels = np.asarray(getattr(skimage.data, name)())
-    if hashlib.sha256(pixels.tobytes()).hexdigest() != IMAGES[name]:
-        raise ValueError(
-            f"scikit-image's {name!r} image fails its checksum, so results would not be "
-            "comparable; install the scikit-image version in constraints.txt"
-        )
-    return pixels
-
-
-def _resample(pixels: Array, rows: int) -> Array:
-    """Average the rows onto ``rows`` equal bands."""
-    old_rows = len(pixels)
-    old_edges, new_edges = np.arange(old_rows + 1) * rows, np.arange(rows + 1) * old_rows
-    edges = np.union1d(old_edges, new_edges)
-    pieces = np.diff(edges)[:, None] * pixels[edges[:-1] // rows]
-    return np.asarray(np.add.reduceat(pieces, np.searchsorted(edges, new_edges[:-1])) / old_rows)
+    return noise_free(A, scene(image, size)).with_noise(noise, seed)

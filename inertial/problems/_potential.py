@@ -8,6 +8,7 @@ import numpy as np
 from inertial._arrays import Array
 from inertial._checks import check_choice, check_integer, check_memory
 from inertial.problems._problem import Problem, check_noise, noise_free
+from inertial.problems._sine_flux import SineFluxOperator
 
 # What each source adds to a background of 1, at the centre (x, y) of a cell.
 SOURCES: dict[str, Callable[[Array, Array], Array]] = {
@@ -21,6 +22,7 @@ SOURCES: dict[str, Callable[[Array, Array], Array]] = {
 }
 
 _LARGEST_DENSE_MESH = 128
+_ARRAYS_TO_TRANSFORM = 8.0
 
 
 def potential(
@@ -49,8 +51,22 @@ def potential(
         Make the data on a mesh this many times finer. ``delta`` then covers the
         discretisation error as well as the noise.
     matrix_free
-        Whether A is an operator on a sparse factorisation, or an array. By default it is an
-        array up to 128 mesh intervals a side.
+        Whether A is an operator on sine transforms, or an array that scikit-fem assembles. The
+        two agree to rounding. By default it is an array up to 128 mesh intervals a side.
+
+    Returns
+    -------
+    Problem
+        With ``x0 = 1.5`` and ``tau = 1.5``, as in the paper [1]_.
+
+    Notes
+    -----
+    Datum i is the mean of ∂u/∂ν over boundary edge i, by Crouzeix–Raviart elements. The data
+    determine only the harmonic part of x, so some error remains however low the noise.
+
+    References
+    ----------
+    .. [1] J. C. Rabelo, A. Leitão and A. L. Madureira, arXiv:2401.15213, Section 3.
 
     Examples
     --------
@@ -66,23 +82,26 @@ def potential(
         matrix_free = intervals > _LARGEST_DENSE_MESH
     elif matrix_free not in (True, False):
         raise ValueError(f"matrix_free must be true or false, got {matrix_free!r}")
-    needed = _factorisation_bytes(intervals * int(finer_data))
+    needed = _ARRAYS_TO_TRANSFORM * 8 * (intervals * int(finer_data)) ** 2
     if not matrix_free:
-        needed += 8 * 4 * intervals * (cells**2 + 4 * intervals)
+        needed += _factorisation_bytes(intervals) + 8 * 4 * intervals * cells**2
     check_memory(f"the potential problem with cells={cells} and refine={refine}", needed)
-
-    from inertial.problems._flux import FluxOperator
 
     centres = (np.arange(cells) + 0.5) / cells
     truth = 1.0 + SOURCES[source](*np.meshgrid(centres, centres)).ravel()
     data = None
     if finer_data > 1:
-        fine_flux = FluxOperator(cells, refine * finer_data).matvec(truth)
+        fine_flux = SineFluxOperator(cells, refine * finer_data).matvec(truth)
         data = fine_flux.reshape(-1, finer_data).mean(axis=1)
-    operator = FluxOperator(cells, refine)
-    A = operator if matrix_free else operator.toarray()
+    A = SineFluxOperator(cells, refine) if matrix_free else _assembled(cells, refine)
     problem = noise_free(A, truth, tau=1.5, start=1.5, distribution="uniform", data=data)
     return problem.with_noise(noise, seed)
+
+
+def _assembled(cells: int, refine: int) -> Array:
+    from inertial.problems._flux import flux_matrix  # ``import inertial`` must not load scikit-fem.
+
+    return flux_matrix(cells, refine)
 
 
 def _factorisation_bytes(intervals: int) -> float:

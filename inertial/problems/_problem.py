@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from inertial._arrays import Array, norm
 from inertial._checks import as_double, check_finite, check_integer, check_number
+from inertial._operators.convolution import extend
 from inertial._operators.counted import as_operator
 from inertial._operators.inputs import check_inputs
 
@@ -52,6 +53,7 @@ class Problem:
     _exact: Array | None = field(default=None, repr=False)
     _distribution: Literal["normal", "uniform"] = field(default="normal", repr=False)
     _model_error: Array | float = field(default=0.0, repr=False)
+    _starts_from_data: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if self._exact is not None:
@@ -98,7 +100,9 @@ class Problem:
         if self._exact.dtype.kind == "c":
             draw = draw + 1j * rng.normal(size=shape)
         draw *= noise * norm(self._exact) / norm(draw)
-        return replace(self, y=self._exact + draw, delta=norm(draw + self._model_error))
+        y = self._exact + draw
+        x0 = extend(self.A, y) if self._starts_from_data else self.x0
+        return replace(self, y=y, x0=x0, delta=norm(draw + self._model_error))
 
 
 def synthetic(

@@ -25,13 +25,31 @@ _COLUMNS = [
 
 
 def load_asv(results: str | os.PathLike[str] = ".asv/results") -> pd.DataFrame:
-    """One row for each benchmark cell, commit, machine and environment.
+    """Read asv's own result files as one table.
 
+    Parameters
+    ----------
+    results
+        asv's ``results_dir``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each benchmark cell, commit, machine and environment.
+
+    Notes
+    -----
     Each benchmark parameter is a typed column. ``status`` is ``"ok"``, ``"failed"`` or
     ``"skipped"``. ``value`` is in ``unit``; a time is a median, with quartiles ``q25`` and
     ``q75`` and the 99 % interval ``ci_low`` to ``ci_high``, from ``repeats`` samples.
     ``samples`` lists them, if asv recorded them. Results of other versions of a benchmark are
     left out, as asv leaves them out.
+
+    Examples
+    --------
+    >>> load_asv("elsewhere")
+    Traceback (most recent call last):
+    ValueError: elsewhere has no benchmarks.json; run `asv run`, or name its results
     """
     folder = Path(results)
     if not (folder / "benchmarks.json").is_file():

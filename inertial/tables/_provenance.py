@@ -43,7 +43,13 @@ def provenance(*extra_libraries: str) -> dict[str, Any]:
 def git(checkout: Path, *arguments: str) -> str | None:
     """The output of a git command, or None if it fails or there is no git."""
     try:
-        done = subprocess.run(["git", *arguments], cwd=checkout, capture_output=True, text=True)
+        done = subprocess.run(
+            ["git", *arguments],
+            cwd=checkout,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+        )
     except OSError:
         return None
     return done.stdout.strip() if done.returncode == 0 else None
@@ -74,9 +80,10 @@ def versions(*extra_libraries: str) -> dict[str, str]:
     return {"python": platform.python_version(), "inertial": __version__, **libraries}
 
 
+@cache
 def machine() -> str:
     processor = platform.processor() or platform.machine()
     if (cpuinfo := Path("/proc/cpuinfo")).exists():
-        models = [line for line in cpuinfo.read_text().splitlines() if "model name" in line]
+        models = [line for line in cpuinfo.read_text("utf-8").splitlines() if "model name" in line]
         processor = models[0].partition(":")[2].strip() if models else processor
     return f"{processor}, {os.cpu_count()} cores, {platform.system()}"

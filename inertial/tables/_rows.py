@@ -1,4 +1,4 @@
-"""The ``runs`` and ``histories`` tables, and the measurement that fills one row."""
+"""The ``runs``, ``histories`` and ``solutions`` tables, and the measurement behind one run."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from inertial._solver.result import REACHED_STOP, Result
+from inertial.tables._solutions import SOLUTION_COLUMNS, solution_rows
 
 # A study's "best" stop is as good as any rule's.
 SOLVED = (*REACHED_STOP, "best")
@@ -24,8 +25,10 @@ RUN_COLUMNS = {
     **dict.fromkeys(["iterations", "cg_steps", "products"], "Int64"),
     **dict.fromkeys(["residual", "error", "seconds", "seconds_q25", "seconds_q75"], "float64"),
     "repeats": "Int64",
-    **dict.fromkeys(["timing", "message"], "str"),
+    **dict.fromkeys(["timing", "message", "bounds", "machine", "versions"], "str"),
 }
+# The columns that tell one problem from another.
+CASE = ["problem", "variant", "size", "noise", "stop", "bounds"]
 HISTORY_COLUMNS = {
     **dict.fromkeys(["run", "iteration"], "int64"),
     **dict.fromkeys(["residual", "error", "alpha", "multiplier"], "float64"),
@@ -39,6 +42,7 @@ class Outcome:
 
     row: dict[str, Any]
     history: list[list[float]] = field(default_factory=list)
+    solution: dict[str, Any] = field(default_factory=dict)
 
 
 def failure(error: BaseException) -> Outcome:
@@ -62,7 +66,7 @@ def outcome_of(
         "seconds_q25": _rounded(q25, 4),
         "seconds_q75": _rounded(q75, 4),
         "repeats": max(len(seconds), 1),
-        "message": "" if result.status in REACHED_STOP else result.message,
+        "message": result._doubt if result.status in REACHED_STOP else result.message,
     }
     history = [
         [
@@ -85,13 +89,33 @@ def time_once(work: Callable[[], object]) -> float:
 def to_frames(outcomes: Iterable[Outcome], first_run: int = 0) -> dict[str, pd.DataFrame]:
     runs: list[dict[str, Any]] = []
     histories: list[list[float]] = []
+    solutions: list[list[Any]] = []
+    drawn = set()
     for run, outcome in enumerate(outcomes, first_run):
-        runs.append({**outcome.row, "run": run})
+        runs.append({"bounds": "", "machine": "", "versions": "", **outcome.row, "run": run})
         histories.extend([run, *record] for record in outcome.history)
+        case = repr([runs[-1].get(key) for key in ("study", "seed", *CASE)])
+        for part, sketch in outcome.solution.items():
+            if part == "solution" or case not in drawn:
+                solutions += solution_rows(run, part, *sketch)
+        drawn.update([case] if outcome.solution else [])
     return {
-        "runs": pd.DataFrame(runs, columns=list(RUN_COLUMNS)).astype(RUN_COLUMNS),
-        "histories": pd.DataFrame(histories, columns=list(HISTORY_COLUMNS)).astype(HISTORY_COLUMNS),
+        name: pd.DataFrame(rows, columns=list(columns)).astype(columns)
+        for name, rows, columns in (
+            ("runs", runs, RUN_COLUMNS),
+            ("histories", histories, HISTORY_COLUMNS),
+            ("solutions", solutions, SOLUTION_COLUMNS),
+        )
     }
+
+
+def bounds_label(bounds: tuple[Any, Any] | None) -> str:
+    if bounds is None:
+        return ""
+    low, high = ("its bound" if np.ndim(end) else f"{end:g}" for end in bounds)
+    if high == "inf":
+        return "" if low == "-inf" else f"x ≥ {low}"
+    return f"x ≤ {high}" if low == "-inf" else f"{low} ≤ x ≤ {high}"
 
 
 def _rounded(value: float, digits: int = 7) -> float:

@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from inertial._files.atomic import staged
+from inertial._files.ownership import refuse_foreign
 from inertial._files.spreadsheets import as_inert_text
-from inertial._solver.result import REACHED_STOP
+from inertial.tables._rows import SOLVED
 
 FORMAT_VERSION = 1
 META = "meta.json"
@@ -47,7 +48,31 @@ class Tables(Mapping[str, pd.DataFrame]):
 
 
 def load(folder: str | os.PathLike[str]) -> Tables:
-    """Open the tables in ``folder``, or in its ``data`` subfolder."""
+    """Open the tables that a report, a sweep or a comparison stored.
+
+    Parameters
+    ----------
+    folder
+        The folder with ``meta.json``, or the one above it that ``--out`` named.
+
+    Returns
+    -------
+    Tables
+        A mapping from names to DataFrames, whole and with their stored types.
+
+    Raises
+    ------
+    ValueError
+        If a file is missing or damaged, or the format is newer than this release.
+
+    Examples
+    --------
+    >>> import tempfile, inertial
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     _ = inertial.compare([[2.0]], [4.0], ["CGLS"], delta=0.1, out=out)
+    ...     load(out)["runs"].products.tolist()
+    [2]
+    """
     folder = locate(Path(folder))
     try:
         meta = json.loads((folder / META).read_bytes())
@@ -72,7 +97,7 @@ def holds_good_runs(folder: Path) -> bool:
     if not (folder / META).exists():
         return False
     earlier = load(folder)
-    return "runs" not in earlier or bool(earlier["runs"].status.isin(REACHED_STOP).any())
+    return "runs" not in earlier or bool(earlier["runs"].status.isin(SOLVED).any())
 
 
 def save(
@@ -83,9 +108,11 @@ def save(
 ) -> None:
     """Replace the tables in ``folder``. A table may come in chunks, to keep memory flat."""
     entries = {}
+    files = {name: f"{name}.csv.gz" if name in compress else f"{name}.csv" for name in frames}
+    refuse_foreign(folder / file for file in (META, *files.values()))
     with staged() as stage:
         for name, table in frames.items():
-            file = f"{name}.csv.gz" if name in compress else f"{name}.csv"
+            file = files[name]
             with stage(folder / file).open("wb") as raw:
                 sink = gzip.GzipFile("", "wb", fileobj=raw, mtime=0) if name in compress else raw
                 with io.TextIOWrapper(sink, encoding="utf-8", newline="") as text:

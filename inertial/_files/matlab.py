@@ -1,0 +1,106 @@
+"""MATLAB's binary files, up to v7. One variable that cannot be read spoils no other."""
+
+import io
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+from scipy import sparse
+
+from inertial._files.guards import BEST_COMPRESSION, check_declared
+from inertial._files.variables import Leaf, subscripts
+
+# From "MAT-File Format": the file's header, a compressed element's type, and the array classes.
+_HEADER, _COMPRESSED = 128, 15
+_CONTAINERS, _SPARSE, _OPAQUE = (1, 2), 5, 17
+_UNREADABLE = {3: "object", 4: "text", 16: "function", _OPAQUE: "object"}
+_LONGEST_PREAMBLE = 4096
+
+
+def version_4_leaves(path: Path) -> Iterator[tuple[str, Leaf]]:
+    for name, shape, kind in scipy.io.whosmat(path):
+        check_declared(shape, 0 if kind == "sparse" else math.prod(shape), path.stat().st_size)
+        yield name, "text" if kind == "char" else partial(_load, path, name)
+
+
+def version_5_leaves(path: Path, wanted: str) -> Iterator[tuple[str, Leaf]]:
+    """If ``wanted`` is a plain matrix in the file, no struct or cell is opened."""
+    data = memoryview(path.read_bytes())
+    variables = list(_variables(data))
+    is_plain = any(name == wanted and kind not in _CONTAINERS for name, kind, *_ in variables)
+    for name, kind, shape, element in variables:
+        load = partial(_load_alone, data[:_HEADER], element, name, shape, kind)
+        if kind not in _CONTAINERS:
+            yield name, _UNREADABLE.get(kind, load)
+        elif is_plain:
+            yield name, "struct or cell"
+        else:
+            try:
+                yield from list(_inside(name, load()))
+            except (ValueError, TypeError, OSError, zlib.error):
+                yield name, "unreadable struct or cell"
+
+
+def _variables(data: memoryview) -> Iterator[tuple[str, int, tuple[int, ...], memoryview]]:
+    order, start = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">", _HEADER
+    while start + 8 <= len(data):
+        form, length = struct.unpack_from(f"{order}II", data, start)
+        element = data[start : start + 8 + length]
+        if len(element) < 8 + length:
+            raise ValueError("it is cut short; copy or save it again")
+        start += 8 + length
+        preamble = bytes(element[:_LONGEST_PREAMBLE])
+        if form == _COMPRESSED:
+            preamble = zlib.decompressobj().decompress(element[8:], _LONGEST_PREAMBLE)
+        if length:
+            parts = _parts(preamble, order)
+            kind = struct.unpack_from(f"{order}I", next(parts))[0] & 0xFF
+            sizes = b"" if kind == _OPAQUE else next(parts)
+            if name := next(parts).decode("latin-1"):  # MATLAB's own data have none.
+                yield name, kind, struct.unpack(f"{order}{len(sizes) // 4}i", sizes), element
+
+
+def _parts(element: bytes, order: str) -> Iterator[bytes]:
+    start = 8
+    while True:
+        form, length = struct.unpack_from(f"{order}II", element, start)
+        if short := form >> 16:  # Up to four bytes share the tag's own eight.
+            yield element[start + 4 : start + 4 + short]
+            start += 8
+        else:
+            yield element[start + 8 : start + 8 + length]
+            start += 8 + length + -length % 8
+
+
+def _load_alone(
+    header: memoryview, element: memoryview, name: str, shape: tuple[int, ...], kind: int
+) -> Any:
+    stored = shape[-1] if kind == _SPARSE else math.prod(shape)
+    check_declared(shape, stored, BEST_COMPRESSION * len(element))
+    return _load(io.BytesIO(b"".join([header, element])), name)
+
+
+def _load(file: Path | io.BytesIO, name: str) -> Any:
+    return scipy.io.loadmat(file, variable_names=[name], spmatrix=False)[name]
+
+
+def _inside(name: str, value: Any) -> Iterator[tuple[str, Leaf]]:
+    if sparse.issparse(value) or (type(value) is np.ndarray and value.dtype.kind in "biufc"):
+        yield name, (lambda: value) if math.prod(value.shape) else "empty"
+    elif type(value) is not np.ndarray:
+        yield name, "object"
+    elif value.dtype.kind in "SU":
+        yield name, "text"
+    elif fields := value.dtype.names:
+        for place, record in zip(subscripts(value.shape, "()"), value.ravel("F"), strict=True):
+            for field in fields:
+                yield from _inside(f"{name}{place}.{field}", record[field])
+    else:
+        for place, cell in zip(subscripts(value.shape, "{}"), value.ravel("F"), strict=True):
+            yield from _inside(name + place, cell)

@@ -1,0 +1,82 @@
+"""MATLAB's v7.3 files. They are HDF5, with every array's axes in reverse order."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from inertial._arrays import Array
+from inertial._files.guards import BEST_COMPRESSION, check_declared, check_sparse_shape
+from inertial._files.variables import Leaf, choose, subscripts
+
+_INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
+_NUMERIC = ("double", "single", "logical", *_INTEGERS)
+
+
+def read_version_73(path: Path, variable: str | None, role: str) -> Any:
+    try:
+        import h5py
+    except ImportError:
+        raise ValueError(
+            "MATLAB v7.3 files need h5py, from the hdf5 extra: pip install '.[hdf5]' in "
+            "inertial's folder, or save the file again with save('file.mat', '-v7')"
+        ) from None
+    with h5py.File(path, "r") as file:
+        leaves = (leaf for name, node in _members(file) for leaf in _leaves(name, node))
+        return choose(dict(leaves), variable, role)
+
+
+def _members(group: Any) -> Iterator[tuple[str, Any]]:
+    import h5py
+
+    for name in group:
+        # Names with # are MATLAB's own, and a link may lead out of the file.
+        if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink):
+            yield name, group[name]
+
+
+def _leaves(name: str, node: Any) -> Iterator[tuple[str, Leaf]]:
+    kind = node.attrs.get("MATLAB_class", "unknown")
+    kind = kind.decode() if isinstance(kind, bytes) else kind
+    if node.attrs.get("MATLAB_empty"):
+        yield name, "empty"
+    elif kind in _NUMERIC:
+        yield name, partial(_sparse if "MATLAB_sparse" in node.attrs else _dense, node)
+    elif kind == "cell":
+        for place, cell in _referred_to(node, "{}"):
+            yield from _leaves(name + place, cell)
+    elif kind == "struct":
+        for field, member in _members(node):
+            # In an array of structs, each field lists its elements and has no class.
+            is_lone = "MATLAB_class" in member.attrs
+            for place, value in [("", member)] if is_lone else _referred_to(member, "()"):
+                yield from _leaves(f"{name}{place}.{field}", value)
+    else:
+        yield name, "text" if kind == "char" else kind
+
+
+def _referred_to(references: Any, brackets: str) -> list[tuple[str, Any]]:
+    nodes = [references.file[reference] for reference in _dense(references).ravel("F")]
+    return list(zip(subscripts(references.shape[::-1], brackets), nodes, strict=True))
+
+
+def _dense(dataset: Any) -> Array:
+    if dataset.external or dataset.is_virtual:
+        raise ValueError("its values are kept in other files; save them in this one")
+    available = BEST_COMPRESSION * Path(dataset.file.filename).stat().st_size
+    check_declared(dataset.shape[::-1], dataset.size * dataset.dtype.itemsize, available)
+    values = np.asarray(dataset[()]).T
+    return values["real"] + 1j * values["imag"] if values.dtype.names else values
+
+
+def _sparse(group: Any) -> Any:
+    parts = {name: _dense(dataset).ravel() for name, dataset in _members(group)}
+    starts = parts["jc"].astype(np.int64)
+    shape = int(group.attrs["MATLAB_sparse"]), starts.size - 1
+    # A matrix of zeros has neither, and MATLAB may store spare room after the entries.
+    values, rows = (parts.get(name, np.zeros(0))[: starts[-1]] for name in ("data", "ir"))
+    check_sparse_shape(shape, values.size)
+    return sparse.csc_array((values, rows.astype(np.int64), starts), shape=shape)

@@ -1,0 +1,58 @@
+"""The part of a convolution that needs nothing beyond the array's edges."""
+
+import numpy as np
+from scipy import fft
+
+from inertial._arrays import Array
+
+
+class Window:
+    """The "valid" convolution from a scene to an image of ``shape``, and its adjoint.
+
+    It is a circular convolution on a grid at least as large as the scene. Transforming one axis
+    at a time skips the rows that are padding on the way in, and those cut off on the way out.
+    """
+
+    def __init__(self, psf: Array, shape: tuple[int, ...]) -> None:
+        self._image = shape
+        self._scene = tuple(n + p - 1 for n, p in zip(shape, psf.shape, strict=True))
+        self._is_real = psf.dtype.kind != "c"
+        *self._outer, self._inner = [a for a, p in enumerate(psf.shape) if p > 1] or [0]
+        self._grid = {
+            axis: fft.next_fast_len(self._scene[axis], real=True)
+            for axis in (*self._outer, self._inner)
+        }
+        # With the PSF's last entry at index 0, the image is the first corner of the grid.
+        kernel = np.pad(psf, [(0, self._grid.get(a, p) - p) for a, p in enumerate(psf.shape)])
+        kernel = np.roll(kernel, [1 - p for p in psf.shape], range(psf.ndim))
+        self._transfer = self._transform(kernel)
+        self._conjugate = self._transfer.conj()
+
+    def forward(self, scene: Array) -> Array:
+        return self._filter(scene, self._transfer, self._image)
+
+    def adjoint(self, image: Array) -> Array:
+        return self._filter(image, self._conjugate, self._scene)
+
+    def _transform(self, values: Array) -> Array:
+        first = fft.rfft if self._is_real else fft.fft
+        modes = np.asarray(first(values, self._grid[self._inner], self._inner))
+        for axis in self._outer:
+            modes = fft.fft(modes, self._grid[axis], axis, overwrite_x=True)
+        return modes
+
+    def _filter(self, values: Array, transfer: Array, shape: tuple[int, ...]) -> Array:
+        if self._is_real and values.dtype.kind == "c":
+            real, imaginary = (self._filter(p, transfer, shape) for p in (values.real, values.imag))
+            return real + 1j * imaginary
+        modes = self._transform(values)
+        modes *= transfer
+        for axis in self._outer:
+            modes = _first(fft.ifft(modes, axis=axis, overwrite_x=True), shape[axis], axis)
+        last = fft.irfft if self._is_real else fft.ifft
+        whole = np.asarray(last(modes, self._grid[self._inner], self._inner, overwrite_x=True))
+        return _first(whole, shape[self._inner], self._inner)
+
+
+def _first(values: Array, count: int, axis: int) -> Array:
+    return values[(slice(None),) * axis + (slice(count),)]

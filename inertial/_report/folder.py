@@ -1,0 +1,36 @@
+"""The folder that a report and its tables are written to."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from inertial._files.atomic import exclusive
+from inertial._files.ownership import refuse_foreign
+from inertial.tables._store import META
+
+# The names of the tables and figures in a user's own report, and in a comparison of commits.
+RUN_BLOCKS = (
+    *("cheapest", "results", "failures", "left-out", "growth-exponents", "performance-profile"),
+    *("cost-size", "cost-noise", "histories-[0-9]", "solutions-[0-9]"),
+)
+COMMIT_BLOCKS = ("ratios", "times", "counts", "gaps", "bisection")
+RUN_TABLES = ("runs", "histories", "solutions")
+
+
+@contextmanager
+def claimed(
+    out: Path, tables: Iterable[str] = (), blocks: Iterable[str] = (), data: Path | None = None
+) -> Iterator[None]:
+    """Hold ``out``, once it is clear that nothing of the user's is in the way."""
+    data, paths = data or out / "data", [out / "index.html", out / "report.md"]
+    if stored := [data / f"{name}.csv" for name in tables]:
+        paths += [*stored, data / META, data / "cells.sqlite"]
+    for name in blocks:
+        for pattern in ("figures/{}.png", "figures/{}.pdf", "tables/{}.csv", "tables/{}.tex"):
+            paths += out.glob(pattern.format(name))
+    refuse_foreign(paths)
+    for folder in (data, out / "figures", out / "tables"):
+        if folder.is_file():
+            raise ValueError(f"{folder} is a file where a folder must go; choose another folder")
+    with exclusive(out):
+        yield
