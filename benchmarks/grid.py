@@ -1,6 +1,7 @@
 """Every contender on every problem of grid.toml, across sizes and noise levels."""
 
 import pickle
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,26 +13,31 @@ from inertial.problems import Problem
 from .common import GRID, _Timed, builder, prepare, tracked
 
 
+def _shared(path: Path, make: Callable[[], Any]) -> Any:
+    """Each cell is a process. The first to need a thing makes it for the others."""
+    if not path.exists():
+        path.write_bytes(pickle.dumps(make()))
+    return pickle.loads(path.read_bytes())
+
+
 @cache
 def _assembled(folder: str, name: str, size: int) -> Problem:
-    """Each cell is a process. The first to need a problem builds it for the others."""
-    path = Path(folder, f"{name}-{size}.pickle")
-    if not path.exists():
-        path.write_bytes(pickle.dumps(builder(name)(size)))
-    problem: Problem = pickle.loads(path.read_bytes())
+    problem: Problem = _shared(Path(folder, f"{name}-{size}.pickle"), lambda: builder(name)(size))
     return problem
 
 
-@cache
-def _counts(
-    folder: str, name: str, size: int, noise: float, method: str, seed: int
-) -> dict[str, float]:
-    """One solve serves all four counts, where one process is asked for them all."""
-    problem = _assembled(folder, name, size).with_noise(noise, seed)
-    result = prepare(problem, method)()
-    error = np.linalg.norm(result.x - problem.truth) / np.linalg.norm(problem.truth)
-    counts = {name: getattr(result, name) for name in ("iterations", "cg_steps", "products")}
-    return {name: float(value) for name, value in {**counts, "error": error}.items()}
+def _counts(cell: Any, seed: int) -> dict[str, float]:
+    """One solve serves all four counts."""
+    folder, name, size, noise, method = cell
+
+    def count() -> dict[str, float]:
+        problem = _assembled(folder, name, size).with_noise(noise, seed)
+        result = prepare(problem, method)()
+        error = np.linalg.norm(result.x - problem.truth) / np.linalg.norm(problem.truth)
+        counts = {key: getattr(result, key) for key in ("iterations", "cg_steps", "products")}
+        return {key: float(value) for key, value in {**counts, "error": error}.items()}
+
+    return dict(_shared(Path(folder, f"{name}-{size}-{noise}-{method}-{seed}.pickle"), count))
 
 
 class _Grid(_Timed):
@@ -54,19 +60,19 @@ class _Grid(_Timed):
 
     @tracked("steps")
     def track_iterations(self, *cell: Any) -> float:
-        return _counts(*cell, self.seed)["iterations"]
+        return _counts(cell, self.seed)["iterations"]
 
     @tracked("steps")
     def track_cg_steps(self, *cell: Any) -> float:
-        return _counts(*cell, self.seed)["cg_steps"]
+        return _counts(cell, self.seed)["cg_steps"]
 
     @tracked("products")
     def track_products(self, *cell: Any) -> float:
-        return _counts(*cell, self.seed)["products"]
+        return _counts(cell, self.seed)["products"]
 
     @tracked("relative error")
     def track_error(self, *cell: Any) -> float:
-        return _counts(*cell, self.seed)["error"]
+        return _counts(cell, self.seed)["error"]
 
 
 # One class for each problem, such as Potential, since each has its own sizes.

@@ -51,9 +51,9 @@ _USUAL_STEP = "step 1/‖A‖², found before the run"
 # The colours are from Okabe and Ito's palette and Paul Tol's.
 CONTENDERS = {
     "iniT": Contender(
-        "iniT, defaults", f"{_DEFAULTS}; α = 2/3", lambda A: InertialTikhonov(), "#AA4499 D -", True
+        "default iniT", f"{_DEFAULTS}; α = 2/3", lambda A: InertialTikhonov(), "#AA4499 D -", True
     ),
-    "iT": Contender("iT, defaults", _DEFAULTS, lambda A: IteratedTikhonov(), "#999933 h --", True),
+    "iT": Contender("default iT", _DEFAULTS, lambda A: IteratedTikhonov(), "#999933 h --", True),
     "Nesterov": Contender("Nesterov", _FOUND, lambda A: Nesterov(), "#0072B2 < -", True),
     "FISTA": Contender("FISTA", _FOUND, lambda A: FISTA(), "#56B4E9 > --", True),
     "Landweber": Contender("Landweber", _FOUND, lambda A: Landweber(), "#DDCC77 p -", True),

@@ -45,7 +45,7 @@ def report(options: argparse.Namespace) -> int:
 
 def peers(options: argparse.Namespace) -> int:
     out, data = _folders(options)
-    with claimed(out, ["races"], data=data / PEERS):
+    with claimed(out, ["races", "ratios"], data=data / PEERS):
         with threadpool_limits(1):
             tables = measure_peers()
         save(data / PEERS, tables, tables.meta)

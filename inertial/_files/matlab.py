@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 import scipy.io
-from scipy import sparse
 
 from inertial._files.guards import BEST_COMPRESSION, check_declared
 from inertial._files.variables import Leaf, subscripts
+from inertial._operators.counted import is_sparse
 
 # From "MAT-File Format": the file's header, a compressed element's type, and the array classes.
 _HEADER, _COMPRESSED = 128, 15
@@ -48,7 +48,7 @@ def version_5_leaves(path: Path, wanted: str) -> Iterator[tuple[str, Leaf]]:
 
 
 def _variables(data: memoryview) -> Iterator[tuple[str, int, tuple[int, ...], memoryview]]:
-    order, start = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">", _HEADER
+    order, start = "<" if bytes(data[_HEADER - 2 : _HEADER]) == b"IM" else ">", _HEADER
     while start + 8 <= len(data):
         form, length = struct.unpack_from(f"{order}II", data, start)
         element = data[start : start + 8 + length]
@@ -86,12 +86,12 @@ def _load_alone(
     return _load(io.BytesIO(b"".join([header, element])), name)
 
 
-def _load(file: Path | io.BytesIO, name: str) -> Any:
+def _load(file: Any, name: str) -> Any:
     return scipy.io.loadmat(file, variable_names=[name], spmatrix=False)[name]
 
 
 def _inside(name: str, value: Any) -> Iterator[tuple[str, Leaf]]:
-    if sparse.issparse(value) or (type(value) is np.ndarray and value.dtype.kind in "biufc"):
+    if is_sparse(value) or (type(value) is np.ndarray and value.dtype.kind in "biufc"):
         yield name, (lambda: value) if math.prod(value.shape) else "empty"
     elif type(value) is not np.ndarray:
         yield name, "object"

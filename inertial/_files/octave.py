@@ -83,10 +83,12 @@ def _value(record: _Record) -> Any:
         entries = _numbers(record, words, 3 * int(record.keywords["nnz"])).reshape(-1, 3)
         check_sparse_shape(shape, len(entries))
         rows, columns = entries[:, :2].real.T.astype(int) - 1
-        return sparse.csc_array((entries[:, 2], (rows, columns)), shape=shape)
+        return sparse.csc_array((entries[:, 2], (rows, columns)), shape=(shape[0], shape[1]))
     if "diagonal" in kind:
         check_sparse_shape(shape, len(words))
-        return sparse.diags_array(_numbers(record, words, min(shape)), shape=shape).tocsr()
+        return sparse.diags_array(
+            _numbers(record, words, min(shape)), shape=(shape[0], shape[1])
+        ).tocsr()
     if "permutation" in kind:
         order = _numbers(record, words, int(record.keywords["size"])).astype(int) - 1
         by_rows = sparse.eye_array(order.size, format="csr")[order]

@@ -32,7 +32,8 @@ def install(checkout: Path, side: str, commit: str) -> Environment:
         )
     if done.returncode:
         raise BuildError(f"commit {commit[:10]} does not build or install; see {log}")
-    return Environment(*json.loads(done.stdout), log=log)
+    python, variables = json.loads(done.stdout)
+    return Environment(python, variables, log)
 
 
 def _install_with_asv(folder: str, commit: str) -> None:

@@ -1,5 +1,6 @@
 """The studies that follow from ``benchmarks/grid.toml`` and the catalogue of problems."""
 
+import math
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -30,22 +31,50 @@ def grid_study() -> Study:
 def classical_study() -> Study:
     """The problems that asv does not time, at their usual sizes."""
     problems = [name for name in _CATALOGUE if name not in GRID["problems"]]
-    table = {"problems": problems, "noise": GRID["noise"], "methods": _EVERY_METHOD}
-    return make_study("classical", {**table, "repeats": 7, "histories": "none"})
+    table = {"problems": problems, "noise": GRID["noise"], "methods": GRID["methods"]}
+    return make_study("classical", {**table, "repeats": 7})
+
+
+def basis_study() -> Study:
+    """The default iniT beside the exact iteration, which a tight tolerance gives."""
+    methods = ["iniT", {"name": "iniT", "tol": 1e-6}]
+    table = {"problems": _modest(), "noise": GRID["noise"], "seeds": 3, "methods": methods}
+    return make_study("basis", {**table, "repeats": 0, "histories": "none"})
 
 
 def heuristics_study() -> Study:
     """Every way to stop, on every problem."""
     general = [rule for rule in RULES if rule != "noise-estimate"]
     table = {
-        "problems": [*_CATALOGUE, {"name": "deblurring", "stops": "noise-estimate"}],
+        "problems": [*_modest(), {"name": "deblurring", "stops": "noise-estimate"}],
         "noise": GRID["noise"],
-        "seeds": 10,
+        "seeds": 5,
         "stops": ["discrepancy", *general, "best"],
         "methods": "iniT",
     }
     options = {"repeats": 0, "histories": "none", "max_iterations": 200}
     return make_study("heuristics", table | options)
+
+
+def bounds_study() -> Study:
+    """Each problem whose answer is a density or a picture, with and without x ≥ 0."""
+    kinds: list[dict[str, Any]] = [
+        {"name": "tomography", "angles": [30, 90]},
+        {"name": "photograph"},
+        {"name": "relaxation"},
+    ]
+    problems = [kind | bounds for kind in kinds for bounds in ({}, {"bounds": [0, math.inf]})]
+    table = {"problems": problems, "methods": ["iniT", "iT", "FISTA"]}
+    return make_study("bounds", {**table, "repeats": 1, "histories": "none"})
+
+
+def _modest() -> list[dict[str, Any]]:
+    """Every problem. Runs that go far past the stop take the costly ones at their least size."""
+    return [
+        {"name": name} | ({} if entry.get("paper", not entry) else {"sizes": min(entry["sizes"])})
+        for name in _CATALOGUE
+        for entry in [GRID["problems"].get(name, {})]
+    ]
 
 
 def is_compared(benchmark: str, params: Mapping[str, Any]) -> bool:

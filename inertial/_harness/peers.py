@@ -1,9 +1,11 @@
-"""Races against regpy, PyLops and SciPy. Answers must agree before they are timed."""
+"""Races against regpy, PyLops and SciPy, to the same stop."""
 
 import logging
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,98 +15,41 @@ from scipy.sparse.linalg import lsqr
 from inertial import problems
 from inertial._arrays import Array, norm
 from inertial._contenders import PAPER_MULTIPLIERS
-from inertial._harness.targets import own_targets, target
-from inertial._harness.timing import interleaved, solver
+from inertial._harness.racing import ALIKE, BEST, LIKE, Entrant, Race, ours, run_race
+from inertial._harness.ratios import own_ratios
+from inertial._harness.timing import solver
+from inertial._harness.tuned import tuned_races
 from inertial._methods.cgls import CGLS
 from inertial._methods.gradient import FISTA
-from inertial._methods.tikhonov import InertialTikhonov, IteratedTikhonov
+from inertial._methods.tikhonov import IteratedTikhonov
 from inertial._operators.diagnostics import estimate_norm
-from inertial._progress import say
-from inertial._solver.result import Result
 from inertial.problems import Problem
 from inertial.tables import Tables
 from inertial.tables._provenance import provenance
 
 _TOLERANCES = (
-    "Our inner tolerance bounds each step's error by 1e-3 of its length. regpy runs with its "
-    "default, which is looser: tol_fac = 0.5 with δ given, and a relative error of 1e-2. "
+    "Both iterated Tikhonov codes use λ = 1.5^k and their own default inner tolerance. "
     "regpy's linear FISTA is not the textbook method, so it does not race."
 )
-# The same iteration must agree to rounding; another road to the same stop, only roughly.
-_SAME, _ALIKE = 1e-6, 2e-2
-
-
-class Entrant(NamedTuple):
-    name: str
-    run: Callable[[], tuple[Array, int]]
-    agreement: float = _SAME
-    floor: float | None = None
-    """The target for this entrant's time over ours, if there is one."""
 
 
 def measure_peers() -> Tables:
-    rows, targets = [], []
-    for name, entrants, rounds in _races():
-        raced = list(race(name, entrants, rounds))
-        rows += raced
-        for entrant, row in zip(entrants, raced, strict=True):
-            if entrant.floor is not None:
-                measure = f"Time of {entrant.name} over ours: {name}"
-                ratio = row["seconds"] / raced[0]["seconds"]
-                targets.append(target(measure, ratio, "at least", entrant.floor))
-    frames = {"races": pd.DataFrame(rows), "targets": pd.DataFrame([*targets, *own_targets()])}
+    races = chain(_on_a_matrix(), _on_a_blur(), tuned_races())
+    frames = {
+        "races": pd.DataFrame([row for race in races for row in run_race(race)]),
+        "ratios": pd.DataFrame(own_ratios(), columns=["measure", "value"]),
+    }
     meta = {"kind": "peers", "tolerances": _TOLERANCES, **provenance("regpy", "pylops")}
     return Tables(frames, meta)
 
 
-def race(name: str, entrants: list[Entrant], rounds: int) -> Iterator[dict[str, Any]]:
-    """Check every answer against the first entrant's, then time them all in turns."""
-    say(f"racing: {name}")
-    answers = [entrant.run() for entrant in entrants]
-    reference = answers[0][0].ravel()
-    distances = [norm(x.ravel() - reference) / norm(reference) for x, _ in answers]
-    for entrant, distance in zip(entrants, distances, strict=True):
-        if not distance <= entrant.agreement:
-            raise ValueError(
-                f"{entrant.name} differs from ours by {distance:.2g} in '{name}', so timing it "
-                "would mean nothing; check the library's version"
-            )
-    seconds = interleaved({entrant.name: entrant.run for entrant in entrants}, rounds)
-    for entrant, (_, steps), distance in zip(entrants, answers, distances, strict=True):
-        q25, median, q75 = np.quantile(seconds[entrant.name], [0.25, 0.5, 0.75])
-        yield {
-            "race": name,
-            "solver": entrant.name,
-            "iterations": steps,
-            "distance": distance,
-            "seconds": median,
-            "seconds_q25": q25,
-            "seconds_q75": q75,
-        }
-
-
-def _ours(name: str, run: Callable[[], Result], agreement: float = _SAME) -> Entrant:
-    def answer() -> tuple[Array, int]:
-        result = run()
-        return result.x, result.iterations
-
-    return Entrant(f"our {name}", answer, agreement)
-
-
-def _races() -> Iterator[tuple[str, list[Entrant], int]]:
+def _on_a_matrix() -> Iterator[Race]:
     import pylops
 
-    p = problems.potential(64)
+    p, where = problems.potential(64), "potential, 64 cells"
     matrix, step = pylops.MatrixMult(p.A), estimate_norm(p.A) ** -2
-    yield (
-        "λ = 1.5^k, 64 cells",
-        [
-            _ours("iniT", solver(p, InertialTikhonov(PAPER_MULTIPLIERS))),
-            _ours("iT", solver(p, IteratedTikhonov(PAPER_MULTIPLIERS)), _ALIKE),
-            Entrant("regpy iT", _regpy(p), _ALIKE, floor=5),
-        ],
-        21,
-    )
+    plain = ours("iT", solver(p, IteratedTikhonov(PAPER_MULTIPLIERS)))
+    yield Race(f"iT: {where}", LIKE, p.truth, [plain, Entrant("regpy", _regpy(p), ALIKE)], 21)
     fista, cgls = solver(p, FISTA(step)), solver(p, CGLS())
     fista_steps, cgls_steps = fista().iterations, cgls().iterations
 
@@ -120,22 +65,23 @@ def _races() -> Iterator[tuple[str, list[Entrant], int]]:
         x, _, steps, *_ = lsqr(p.A, p.y, atol=0, btol=0, iter_lim=cgls_steps, x0=p.x0)
         return x, steps
 
-    yield (
-        "FISTA, 64 cells",
-        [_ours("FISTA", fista), Entrant("PyLops FISTA", pylops_fista, floor=1)],
-        101,
-    )
-    peers = [Entrant("PyLops CGLS", pylops_cgls, floor=1), Entrant("SciPy lsqr", scipy_lsqr)]
-    yield "CGLS, 64 cells", [_ours("CGLS", cgls), *peers], 101
-    peers = [peer._replace(agreement=_ALIKE, floor=None) for peer in peers]
-    yield "our default, 64 cells", [_ours("iniT", solver(p, None)), *peers], 41
-    for size, rounds in ((256, 15), (1024, 5)):
-        q = problems.deblurring(size, noise=1e-3)
-        entrants = [
-            _ours("iniT", solver(q, None)),
-            Entrant("PyLops CGLS", _pylops_blur(q), _ALIKE, floor=10),
-        ]
-        yield f"deblurring, {size} pixels", entrants, rounds
+    pair = [ours("FISTA", fista), Entrant("PyLops", pylops_fista)]
+    yield Race(f"FISTA: {where}", LIKE, p.truth, pair, 101)
+    peers = [Entrant("PyLops CGLS", pylops_cgls), Entrant("SciPy lsqr", scipy_lsqr)]
+    yield Race(f"CGLS: {where}", LIKE, p.truth, [ours("CGLS", cgls), *peers], 101)
+    yield Race(where, BEST, p.truth, [ours("default iniT", solver(p, None)), *peers], 41)
+
+
+def _on_a_blur() -> Iterator[Race]:
+    for size, rounds in ((256, 15), (1024, 3)):
+        q, where = problems.deblurring(size, noise=1e-3), f"deblurring, {size} pixels"
+        A, run = _pylops_blur(q)
+        if size == 256:
+            flat = replace(q, A=A, y=q.y.ravel(), x0=None)
+            pair = [ours("CGLS", solver(flat, CGLS())), Entrant("PyLops CGLS", run, ALIKE)]
+            yield Race(f"CGLS on one FFT operator: {where}", LIKE, q.truth, pair, rounds)
+        pair = [ours("iniT, dividing exactly", solver(q, None)), Entrant("PyLops CGLS", run)]
+        yield Race(where, BEST, q.truth, pair, rounds)
 
 
 def _regpy(p: Problem) -> Callable[[], tuple[Array, int]]:
@@ -159,7 +105,7 @@ def _regpy(p: Problem) -> Callable[[], tuple[Array, int]]:
     return run
 
 
-def _pylops_blur(q: Problem) -> Callable[[], tuple[Array, int]]:
+def _pylops_blur(q: Problem) -> tuple[Any, Callable[[], tuple[Array, int]]]:
     import pylops
 
     shape, pixels = q.y.shape, q.y.size
@@ -180,4 +126,4 @@ def _pylops_blur(q: Problem) -> Callable[[], tuple[Array, int]]:
         x, _, steps, *_ = pylops.cgls(A, q.y.ravel(), niter=1000, tol=0, rtol1=limit)
         return x, steps
 
-    return run
+    return A, run

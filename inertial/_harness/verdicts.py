@@ -61,13 +61,13 @@ def judge(samples: pd.DataFrame, rule: Rule) -> pd.DataFrame:
         samples = samples.assign(cell=names, pair=0, message="")
     timed = samples.cell[samples.benchmark.map(is_time)].nunique()
     risk = RISK / (max(timed, 1) * rule.looks)  # Bonferroni's bound, over cells and looks.
-    rows = []
+    rows: list[dict[Any, Any]] = []
     for name, cell in samples.groupby("cell", sort=False):
         base, head = cell[cell.side == "base"], cell[cell.side == "head"]
         change = _gap(_status(base), _status(head)) or _compare(cell, rule.threshold, risk)
         failures = [*head.message[head.status == "failed"], *base.message[base.status == "failed"]]
         rows.append(
-            {"cell": name, **cell.iloc[0][LABELS].to_dict(), **change._asdict()}
+            {"cell": name, **{key: cell[key].iloc[0] for key in LABELS}, **change._asdict()}
             | {"base": base.value.dropna().median(), "head": head.value.dropna().median()}
             | {"cause": failures[0] if failures else "", "rounds": cell["round"].nunique()}
         )

@@ -57,6 +57,7 @@ class DiagonalSolver(InnerSolver):
         np.multiply(self._diagonal, x, out=work)
         work -= self._y
         self._A.products += 2  # The division stands for A*, and the residual takes A.
+        self._A.divisions += 1
         self.previous, self.x = self.x, x
         return Iterate(x, norm(work), drift=0, alpha=alpha, multiplier=multiplier)
 

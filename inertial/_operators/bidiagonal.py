@@ -61,7 +61,7 @@ class GolubKahan:
         u = self._A.apply(self._v)
         alpha = self.entries[2 * self.size]
         u -= alpha * self._u
-        self.imprecision = max(self.imprecision, abs(np.vdot(self._u, u)))
+        self.imprecision = max(self.imprecision, abs(complex(np.vdot(self._u, u))))
         beta = norm(u)
         self.size += 1
         if self._record(2 * self.size - 1, beta):

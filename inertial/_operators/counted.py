@@ -31,6 +31,8 @@ class CountedOperator(LinearOperator):
         self._forward, self._backward = forward, adjoint
         self.diagonal = diagonal
         self.products = 0
+        self.divisions = 0
+        """Exact Tikhonov steps. Each is among the products as two, though it does far more."""
 
     def apply(self, x: Array) -> Array:
         return self._count(self._forward(x))

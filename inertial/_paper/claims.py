@@ -1,40 +1,31 @@
-"""The paper's numerical claims, each judged from the stored tables by a stated rule."""
+"""The paper's numerical claims, each with the measurements that decide it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from inertial._arrays import Array
-from inertial._paper.evidence import HIGH_NOISE, LOW_NOISE, PAPER, SCHEDULES, Evidence, paper_saving
-from inertial._render.numbers import level, number, percent, percent_spread, spread, timing
-from inertial._report.costs import cost, median, ratios, savings
+from inertial._paper.evidence import (
+    HIGH_NOISE,
+    LOW_NOISE,
+    PAPER,
+    SCHEDULES,
+    Evidence,
+    Reading,
+    paper_saving,
+)
+from inertial._paper.judging import TOLERANCE, Check, Claim, Finding
+from inertial._render.numbers import level, number, percent, times
+from inertial._report.costs import MissingError, cost, median, ratios, required, savings
 from inertial._solver.result import REACHED_STOP
 
-REPRODUCED, ASSUMED, NOT_REPRODUCED = "Reproduced", "Only under an assumption", "Not reproduced"
-
-_SAVING_MARGIN = 0.05
-_ALIKE = 0.05
+_LEVELS = (LOW_NOISE, HIGH_NOISE)
 _SMALL_ALPHA, _LARGE_ALPHA = 0.05, 0.95
-
-_SAVING_RULE = (
-    f"The median saving against iT on the same draw is at most {100 * _SAVING_MARGIN:g} "
-    "percentage points below the paper's."
-)
-
-Finding = tuple[bool, str]
-
-
-@dataclass(frozen=True)
-class Claim:
-    text: str
-    measured: str
-    verdict: str
-    rule: str
-    assumption: str = ""
+# Times scatter far more than counts do.
+_TIME_NUDGE = 0.1
 
 
 def judge(evidence: Evidence) -> list[Claim]:
@@ -52,73 +43,66 @@ def judge(evidence: Evidence) -> list[Claim]:
     ]
 
 
-def _plain(text: str, rule: str, finding: Finding) -> Claim:
-    holds, measured = finding
-    return Claim(text, measured, REPRODUCED if holds else NOT_REPRODUCED, rule)
-
-
-def _with_fallback(text: str, rule: str, findings: dict[str, Finding], assumption: str) -> Claim:
-    """The first finding takes the paper at its word, and the second needs ``assumption``."""
-    (as_printed, _), (as_assumed, _) = findings.values()
-    measured = " ".join(f"{name}: {found}." for name, (_, found) in findings.items())
-    if as_assumed and not as_printed:
-        return Claim(text, measured, ASSUMED, rule, assumption)
-    return Claim(text, measured, REPRODUCED if as_printed else NOT_REPRODUCED, rule)
-
-
-def _by_schedule(text: str, rule: str, test: Callable[[str], Finding]) -> Claim:
-    findings = dict(zip(("Printed", "Rescaled"), map(test, SCHEDULES), strict=True))
-    return _with_fallback(text, rule, findings, "the rescaled schedule")
+def _by_schedule(test: Callable[[Reading], list[Check]]) -> list[Finding]:
+    findings = []
+    for reading in SCHEDULES:
+        with suppress(MissingError):  # The first release did not run every reading everywhere.
+            findings.append(Finding(reading.name, test(reading), reading.assumption))
+    if not findings:
+        raise MissingError
+    return findings
 
 
 def _saves(
-    evidence: Evidence, noise: float, problem: str, published: float, method: str
-) -> Finding:
-    column = "cg_steps" if problem == "potential" else "iterations"
-    runs, baseline = (evidence.draws(name, noise, problem) for name in (method, "iT-paper"))
-    saved = savings(runs, baseline, column)
-    return median(saved) >= published - _SAVING_MARGIN, percent_spread(saved)
+    evidence: Evidence, problem: str, noises: tuple[float, ...], least: float, reading: Reading
+) -> list[Check]:
+    column, unit = ("cg_steps", "CG steps") if problem == "potential" else ("iterations", "steps")
+    checks = []
+    for noise in noises:
+        runs, plain = (
+            evidence.read_as(reading, noise, problem),
+            evidence.draws("iT-paper", noise, problem),
+        )
+        what = f"Share of iT's {unit} saved at {level(noise)} noise"
+        checks.append(Check(what, median(savings(runs, plain, column)), "at least", least))
+    return checks
 
 
 def _cg_savings(evidence: Evidence) -> Iterator[Claim]:
     for table in PAPER["potential"]:
-        noise, constant = table["noise"], paper_saving(table, "constant")
-        where = f"of iT's CG steps at {level(noise)} noise (Table {table['table']})"
-        yield _plain(
+        saves = partial(_saves, evidence, "potential", (table["noise"],))
+        where = f"of iT's CG steps at {level(table['noise'])} noise (Table {table['table']})"
+        constant, scheduled = (paper_saving(table, row) for row in ("constant", "schedule"))
+        checks = saves(constant - TOLERANCE, Reading("", table["constant"], {}))
+        yield Claim(
             f"Constant α saves {percent(constant)} {where}",
-            _SAVING_RULE,
-            _saves(evidence, noise, "potential", constant, table["constant"]),
+            "its savings with constant inertia",
+            [Finding("", checks)],
         )
-        scheduled = paper_saving(table, "schedule")
-        yield _by_schedule(
+        findings = _by_schedule(partial(saves, scheduled - TOLERANCE))
+        yield Claim(
             f"The schedule saves {percent(scheduled)} {where}",
-            _SAVING_RULE,
-            partial(_saves, evidence, noise, "potential", scheduled),
+            "its schedule's tabulated savings",
+            findings,
         )
 
 
 def _overall_saving(evidence: Evidence) -> Claim:
     least, most = (PAPER["conclusion"][key] for key in ("least_cg_saving", "most_cg_saving"))
-
-    def test(method: str) -> Finding:
-        return _at_both_levels(
-            lambda noise: _saves(evidence, noise, "potential", least + _SAVING_MARGIN, method)
-        )
-
-    return _by_schedule(
+    return Claim(
         f"iniT needs {percent(least)} to {percent(most)} fewer CG steps (conclusion)",
-        f"The schedule's median saving is at least {percent(least)} at both noise levels.",
-        test,
+        "its overall saving",
+        _by_schedule(partial(_saves, evidence, "potential", _LEVELS, least)),
     )
 
 
-def _at_both_levels(test: Callable[[float], Finding]) -> Finding:
-    (low_holds, low), (high_holds, high) = test(LOW_NOISE), test(HIGH_NOISE)
-    return low_holds and high_holds, f"{low} and {high}"
-
-
-def _costs_by(runs: pd.DataFrame, setting: str) -> dict[float, Array]:
-    return {value: cost(runs[runs[setting] == value]) for value in sorted(set(runs[setting]))}
+def _medians_by(runs: pd.DataFrame, setting: str) -> "pd.Series[float]":
+    """Median CG steps for each value, each draw summed over the noise levels that it has."""
+    totals = {
+        value: median(np.sum([cost(part) for _, part in own.groupby("noise")], axis=0))
+        for value, own in required(runs).groupby(setting)
+    }
+    return pd.Series(totals)
 
 
 def _alpha(value: float) -> str:
@@ -127,22 +111,19 @@ def _alpha(value: float) -> str:
 
 def _best_alpha(evidence: Evidence, table: dict[str, Any]) -> Claim:
     runs, claimed = evidence.sweep("inertia", "inertia"), table["best_alpha"]
-    costs = _costs_by(runs[runs.noise == table["noise"]], "inertia")
-    best = min(costs, key=lambda alpha: (median(costs[alpha]), alpha != claimed))
-    rival = f"α = {_alpha(best)} takes {spread(costs[best])}"
-    holds = median(costs[claimed]) <= (1 + _ALIKE) * median(costs[best]) < np.inf
-    return _plain(
+    costs = _medians_by(runs[runs.noise == table["noise"]], "inertia")
+    excess = costs[claimed] / costs.min() - 1
+    what = f"Its CG steps beyond the least over {len(costs)} values of α"
+    return Claim(
         f"α = {_alpha(claimed)} is the best constant at {level(table['noise'])} noise",
-        f"Its median CG steps are within {percent(_ALIKE)} of the least over {len(costs)} values.",
-        (
-            holds,
-            f"{spread(costs[claimed])} CG steps; {'none is lower' if best == claimed else rival}",
-        ),
+        f"its best α at {level(table['noise'])} noise",
+        [Finding("", [Check(what, excess, "at most", TOLERANCE)])],
+        f"α = {_alpha(costs.index[costs.argmin()])} takes the fewest" if excess > 0 else "",
     )
 
 
 def _small_alpha(evidence: Evidence) -> Claim:
-    def test(noise: float) -> Finding:
+    def check(noise: float) -> Check:
         small, none = (
             evidence.histories(runs).set_index(["seed", "iteration"]).error
             for runs in (
@@ -151,112 +132,118 @@ def _small_alpha(evidence: Evidence) -> Claim:
             )
         )
         gaps = (small / none - 1).abs().groupby("seed").max().to_numpy(float)
-        return median(gaps) <= _ALIKE, percent_spread(gaps)
+        what = f"Largest gap from iT's error, for α = {_SMALL_ALPHA} at {level(noise)} noise"
+        return Check(what, median(gaps), "at most", TOLERANCE)
 
-    holds, measured = _at_both_levels(test)
-    return _plain(
-        "α near 0 acts like iT",
-        f"At α = {_SMALL_ALPHA}, the error stays within {percent(_ALIKE)} of iT's at every step, "
-        "in the median draw at both levels. Totals of CG steps are too coarse a test: they jump "
-        "by a whole outer step.",
-        (holds, f"At α = {_SMALL_ALPHA} the error curve is within {measured} of iT's"),
-    )
+    return Claim("α near 0 acts like iT", "small α", [Finding("", list(map(check, _LEVELS)))])
 
 
 def _large_alpha(evidence: Evidence) -> Claim:
-    def unstable_draws(noise: float) -> Array:
+    def check(noise: float) -> Check:
         runs = evidence.draws("iniT-constant", noise, inertia=_LARGE_ALPHA)
         steps = evidence.histories(runs).groupby("seed")[["residual", "error"]]
         rises = steps.apply(lambda history: history.pct_change().max().max()).to_numpy(float)
-        return np.asarray((rises > _ALIKE) | np.isinf(cost(runs)))
+        what = f"Largest rise of residual or error, for α = {_LARGE_ALPHA} at {level(noise)} noise"
+        # A run that fails is as unstable as one that doubles its residual.
+        return Check(what, median(np.where(np.isinf(cost(runs)), 1, rises)), "at least", TOLERANCE)
 
-    low, high = unstable_draws(LOW_NOISE), unstable_draws(HIGH_NOISE)
-    return _plain(
+    swept = evidence.sweep("inertia", "inertia")
+    largest = swept[swept.inertia == swept.inertia.max()]
+    reached = f"{largest.status.isin(REACHED_STOP).sum()} of {len(largest)} runs"
+    return Claim(
         "α near 1 is unstable",
-        f"At α = {_LARGE_ALPHA}, most draws at one level or both fail to stop, or have a step at "
-        f"which the residual or the error rises by more than {percent(_ALIKE)}.",
-        (
-            max(low.mean(), high.mean()) > 0.5,
-            f"α = {_LARGE_ALPHA} oscillates or fails in {low.sum()} and {high.sum()} "
-            f"of {low.size} draws",
-        ),
+        "instability near α = 1",
+        [Finding("either level", list(map(check, _LEVELS)), needs=any)],
+        f"α = {swept.inertia.max():g} reaches the stop in {reached}",
     )
 
 
 def _constant_like_schedule(evidence: Evidence) -> Claim:
-    def test(method: str) -> Finding:
+    def test(reading: Reading) -> list[Check]:
         relative = ratios(
-            evidence.draws("iniT-constant", LOW_NOISE), evidence.draws(method, LOW_NOISE)
+            evidence.draws("iniT-constant", LOW_NOISE), evidence.read_as(reading, LOW_NOISE)
         )
-        return abs(
-            median(relative) - 1
-        ) <= _ALIKE, f"{spread(relative, '{:.2f}'.format)} times its CG steps"
+        what = f"Gap between their CG steps at {level(LOW_NOISE)} noise"
+        return [Check(what, abs(median(relative) - 1), "at most", TOLERANCE)]
 
-    return _by_schedule(
+    return Claim(
         "α = 2/3 performs like the schedule",
-        f"Their median CG steps are within {percent(_ALIKE)} at {level(LOW_NOISE)} noise.",
-        test,
+        "its schedule's match with constant inertia",
+        _by_schedule(test),
     )
 
 
 def _power_near_one(evidence: Evidence) -> Claim:
     runs = evidence.sweep("schedule", "power")
-    nearest, farthest = runs.power.min(), runs.power.max()
 
-    def test(method: str) -> Finding:
-        own = runs[runs.method == method]
-        by_level = [_costs_by(own[own.noise == n], "power") for n in (LOW_NOISE, HIGH_NOISE)]
-        totals = {power: sum(costs[power] for costs in by_level) for power in by_level[0]}
-        near, far, least = (
-            median(np.asarray(total))
-            for total in (totals[nearest], totals[farthest], min(totals.values(), key=np.median))
-        )
-        holds = near <= (1 + _ALIKE) * least < np.inf and far > (1 + _ALIKE) * near
-        return holds, f"{spread(totals[nearest])} CG steps against {spread(totals[farthest])}"
+    def test(reading: Reading) -> list[Check]:
+        is_read = runs.settings.str.contains("norm") == ("norm" in reading.settings)
+        costs = _medians_by(runs[(runs.method == reading.method) & is_read], "power")
+        (low, high), (near, far) = costs.index[[0, -1]], costs.iloc[[0, -1]]
+        return [
+            Check(
+                f"CG steps of power {low:g} beyond the least, over both levels",
+                near / costs.min() - 1,
+                "at most",
+                TOLERANCE,
+            ),
+            Check(
+                f"CG steps of power {high:g} beyond those of {low:g}",
+                far / near - 1,
+                "at least",
+                TOLERANCE,
+            ),
+        ]
 
-    return _by_schedule(
-        f"Powers near 1 are best (measured: {nearest:g} against {farthest:g})",
-        f"Summed over both levels, power {nearest:g} is within {percent(_ALIKE)} of the cheapest "
-        f"power, and power {farthest:g} costs over {percent(_ALIKE)} more.",
-        test,
+    return Claim(
+        "The schedule's powers near 1 are best", "its schedule's best power", _by_schedule(test)
     )
 
 
 def _wall_clock(evidence: Evidence) -> Claim:
     ours = evidence.time("time_iterate", "iniT-constant")
 
-    def test(way: str) -> Finding:
-        rivals = [
-            evidence.time("time_iterate", f"{name}-paper-step").plus(
-                evidence.time("time_norm", way)
+    def checks(way: str) -> list[Check]:
+        return [
+            Check(
+                f"{name}'s lower quartile over iniT's upper",
+                rival.q25 / ours.q75,
+                "at least",
+                1,
+                times,
+                _TIME_NUDGE,
             )
             for name in ("Nesterov", "FISTA")
+            for rival in [
+                evidence.time("time_iterate", f"{name}-paper-step").plus(
+                    evidence.time("time_norm", way)
+                )
+            ]
         ]
-        measured = f"{timing(*ours)} ms against {' and '.join(timing(*r) for r in rivals)}"
-        return all(ours.q75 < rival.q25 for rival in rivals), measured
 
-    return _with_fallback(
-        "iniT is faster than Nesterov and FISTA",
-        "With the paper's γ and the time to find it, iniT's upper quartile is below both "
-        "methods' lower quartiles.",
-        {"‖A‖ by Lanczos": test("lanczos"), "Dense ‖A‖": test("dense")},
-        "a dense computation of ‖A‖",
-    )
+    findings = [
+        Finding("‖A‖ by Lanczos", checks("lanczos")),
+        Finding("‖A‖ by a dense solve", checks("dense"), "a dense computation of ‖A‖"),
+    ]
+    return Claim("iniT is faster than Nesterov and FISTA", "its wall-clock ranking", findings)
 
 
 def _deblurring(evidence: Evidence, case: dict[str, Any]) -> Claim:
     published = 1 - case["iniT"] / case["iT"]
-    return _by_schedule(
+    return Claim(
         f"iniT deblurs in {percent(published)} fewer steps at {level(case['noise'])} noise",
-        _SAVING_RULE,
-        partial(_saves, evidence, case["noise"], "deblurring", published),
+        "its deblurring savings",
+        _by_schedule(
+            partial(_saves, evidence, "deblurring", (case["noise"],), published - TOLERANCE)
+        ),
     )
 
 
 def _printed_multipliers(evidence: Evidence) -> Claim:
-    reached = evidence.study("stalled").status.isin(REACHED_STOP)
-    return _plain(
+    reached = required(evidence.study("stalled")).status.isin(REACHED_STOP).mean()
+    check = Check("Share of runs that reach the stop", reached, "at least", 1, nudge=0)
+    return Claim(
         "The experiments run with λ = (2/3)^k, as printed",
-        "Every run reaches the stopping rule.",
-        (bool(reached.all()), f"{reached.sum()} of {reached.size} runs reach the stop"),
+        "its multipliers as printed",
+        [Finding("", [check])],
     )

@@ -8,11 +8,31 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from inertial._report.costs import required
+from inertial._report.summary import with_series
 from inertial.tables import Tables
 
 PAPER = tomllib.loads(files("inertial._paper").joinpath("paper.toml").read_text(encoding="utf-8"))
 LOW_NOISE, HIGH_NOISE = (table["noise"] for table in PAPER["potential"])
-SCHEDULES = ("iniT-printed", "iniT-rescaled")
+CONSTANT = {table["noise"]: table["constant"] for table in PAPER["potential"]}
+# The paper's τ, and the least that the threshold study runs to.
+PAPER_TAU, LEAST_TAU = 1.5, 1.1
+
+
+class Reading(NamedTuple):
+    """One way to take what the paper says."""
+
+    name: str
+    method: str
+    settings: dict[str, Any]
+    assumption: str = ""
+
+
+SCHEDULES = (
+    Reading("printed schedule, L² norm", "iniT-printed", {"norm": "rms"}),
+    Reading("printed schedule, Euclidean norm", "iniT-printed", {}),
+    Reading("rescaled schedule", "iniT-rescaled", {}, "a schedule rescaled to fit its tables"),
+)
 
 
 class Time(NamedTuple):
@@ -27,7 +47,7 @@ class Time(NamedTuple):
 class Evidence:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        self.runs = tables["runs"].assign(series=tables["runs"]["method"])
+        self.runs = with_series(tables["runs"]).assign(series=tables["runs"]["method"])
 
     def study(self, name: str) -> pd.DataFrame:
         return self.runs[self.runs.study == name]
@@ -38,7 +58,12 @@ class Evidence:
         """One configuration's runs in the paper's experiments, by seed."""
         runs = self.study("tables")
         chosen = (runs.method == method) & (runs.noise == noise) & (runs.problem == problem)
-        return runs[chosen & (runs.settings == (json.dumps(settings) if settings else ""))]
+        return required(
+            runs[chosen & (runs.settings == (json.dumps(settings) if settings else ""))]
+        )
+
+    def read_as(self, reading: Reading, noise: float, problem: str = "potential") -> pd.DataFrame:
+        return self.draws(reading.method, noise, problem, **reading.settings)
 
     def sweep(self, study: str, setting: str) -> pd.DataFrame:
         """The runs that vary ``setting``, which becomes a column."""

@@ -9,13 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from inertial._arrays import Array
+from inertial._arrays import Array, norm
 from inertial._contenders import contender
 from inertial._harness.asv_runs import asv_tables
-from inertial._harness.grid import GRID, classical_study, grid_study, heuristics_study
+from inertial._harness.grid import (
+    GRID,
+    basis_study,
+    bounds_study,
+    classical_study,
+    grid_study,
+    heuristics_study,
+)
+from inertial._harness.growth import measure_growth
 from inertial._harness.timing import TIMING_COLUMNS, solver, time_grid, timed
 from inertial._operators.diagnostics import estimate_norm
-from inertial._paper.evidence import LOW_NOISE
+from inertial._paper.evidence import LEAST_TAU, LOW_NOISE
 from inertial._progress import progress, say
 from inertial._studies.executors import run_here
 from inertial._studies.problems import draw, usual
@@ -24,20 +32,25 @@ from inertial.tables import Tables
 from inertial.tables._provenance import provenance
 from inertial.tables._rows import Outcome, to_frames
 
-TABLES = ("runs", "histories", "solutions", "timings", "commits", "source", "photograph")
+TABLES = ("runs", "histories", "solutions", "timings", "commits", "growth", "source", "photograph")
 _STUDIES = Path(__file__).with_name("studies")
 
 _QUICK_NOISE = {
-    **dict.fromkeys(["classical", "heuristics", "robustness"], slice(1)),
+    **dict.fromkeys(["classical", "basis", "robustness"], slice(1)),
+    "heuristics": slice(2, 3),
     "grid": slice(None, None, 2),
 }
+# The quick report shrinks these problems, whose products cost the most.
+_QUICK_SIZES = {"tomography": 32, "photograph": 64}
 
 
 def measure(*, quick: bool, checkout: Path | None = None) -> Tables:
     """With a clean ``checkout`` the times come from asv, and otherwise from this process."""
     meta = {"kind": "replication", "quick": quick, **provenance()}
     own = map(read_study, sorted(_STUDIES.glob("*.toml")))
-    studies = {s.name: s for s in (grid_study(), classical_study(), heuristics_study(), *own)}
+    general = grid_study(), classical_study(), basis_study(), heuristics_study(), bounds_study()
+    studies = {study.name: study for study in (*general, *own)}
+    studies["threshold"] = _past_the_stop(studies["threshold"])
     if quick:
         studies = {
             name: replace(s, repeats=min(s.repeats, 3), grids=[_shrunk(g, name) for g in s.grids])
@@ -57,6 +70,9 @@ def measure(*, quick: bool, checkout: Path | None = None) -> Tables:
         rounds = 3 if quick else 10
         rows = [*time_grid(studies["grid"], rounds), *_time_wall_clock(rounds)]
         frames = {"timings": pd.DataFrame(rows, columns=[*TIMING_COLUMNS]).astype(TIMING_COLUMNS)}
+    if not quick:
+        frames["growth"] = pd.DataFrame(measure_growth(GRID["growth"]))
+    meta["null_space_error"] = _null_space_error()
     outcomes = (outcome for study in studies.values() for outcome in _run(study))
     return Tables({**to_frames(outcomes), **frames, **_pictures()}, meta)
 
@@ -73,17 +89,36 @@ def _time_wall_clock(rounds: int) -> Iterator[dict[str, Any]]:
     return timed(work, rounds, {})
 
 
+def _past_the_stop(study: Study) -> Study:
+    [grid] = study.grids
+    problem = replace(draw(usual("potential"), None, 0), tau=LEAST_TAU)
+    spec = replace(usual("potential"), digest="lower tau", given=problem)
+    return replace(study, grids=[replace(grid, problems=[spec])])
+
+
+def _null_space_error() -> float:
+    p = draw(usual("potential"), None, 0)
+    missing = p.truth - p.x0
+    return norm(missing - np.linalg.lstsq(p.A, p.A @ missing)[0]) / norm(p.truth)
+
+
 def _shrunk(grid: Grid, study: str) -> Grid:
     """Fewer draws and noise levels, and no largest size."""
     largest = max(spec.size for spec in grid.problems)
-    smaller = [spec for spec in grid.problems if spec.size < largest]
+    smaller = [spec for spec in grid.problems if spec.size < largest] or [
+        replace(spec, size=_QUICK_SIZES.get(spec.name, spec.size)) for spec in grid.problems
+    ]
     seeds = grid.seeds[: 2 if study == "tables" else 1]
-    noise = grid.noise[_QUICK_NOISE.get(study, slice(None))]
-    return replace(grid, problems=smaller or grid.problems, seeds=seeds, noise=noise)
+    noise = grid.noise[_QUICK_NOISE.get(study, slice(None))] or grid.noise
+    return replace(grid, problems=smaller, seeds=seeds, noise=noise)
 
 
 def _run(study: Study) -> Iterator[Outcome]:
-    cells = list(study.cells())
+    is_drawn = study.name == "bounds"
+    cells = [
+        replace(cell, keep_solution=cell.keep_solution and is_drawn and cell.method.name == "iniT")
+        for cell in study.cells()
+    ]
     for _, outcome in progress(run_here(cells), len(cells), study.name):
         if outcome.row["status"] == "error":
             raise ValueError(f"the {study.name} study failed: {outcome.row['message']}")

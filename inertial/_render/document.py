@@ -47,7 +47,15 @@ class Bullets:
     items: Sequence[str]
 
 
-Block: TypeAlias = str | Bullets | Table | Figure
+@dataclass(frozen=True)
+class Fold:
+    """Detail that stays closed until a reader asks for it."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block: TypeAlias = str | Bullets | Table | Figure | Fold
 
 
 @dataclass(frozen=True)
@@ -67,7 +75,11 @@ class Document:
     title: str
     lead: str
     sections: Sequence[Section]
+    figure: Figure | None = None
+    """What the lead says, in one picture."""
 
     def blocks(self) -> Iterator[Block]:
+        yield from [self.figure] if self.figure else []
         for section in self.sections:
-            yield from section.blocks
+            for block in section.blocks:
+                yield from block.blocks if isinstance(block, Fold) else [block]

@@ -10,12 +10,13 @@ from html import escape
 from importlib.resources import files
 
 from inertial._files.spreadsheets import as_inert_text
-from inertial._render.document import Block, Bullets, Document, Figure, Table
+from inertial._render.document import Block, Bullets, Document, Figure, Fold, Table
 
 
 def to_markdown(document: Document) -> str:
     contents = " · ".join(f"[{_md(s.title)}](#{s.anchor})" for s in document.sections)
-    parts = [f"# {_md(document.title)}", *map(_md, document.lead.splitlines()), contents]
+    parts = [f"# {_md(document.title)}", *map(_md, document.lead.splitlines())]
+    parts += [*map(_markdown_block, [document.figure] if document.figure else []), contents]
     for section in document.sections:
         parts += [f"## {_md(section.title)}", *map(_markdown_block, section.blocks)]
     return "\n\n".join(parts) + "\n"
@@ -29,6 +30,9 @@ def _md(text: str) -> str:
 def _markdown_block(block: Block) -> str:
     if isinstance(block, str):
         return _md(block)
+    if isinstance(block, Fold):
+        opening = f"<details><summary>{escape(block.title)}</summary>"
+        return "\n\n".join([opening, *map(_markdown_block, block.blocks), "</details>"])
     if isinstance(block, Bullets):
         return "\n".join(f"- {_md(item)}" for item in block.items)
     if isinstance(block, Figure):
@@ -51,6 +55,7 @@ def to_html(document: Document, pngs: Mapping[str, bytes]) -> str:
         f"<style>\n{style}</style>\n</head>\n<body>",
         f"<header><h1>{escape(document.title)}</h1>",
         *(f"<p>{escape(line)}</p>" for line in document.lead.splitlines()),
+        *([_html_block(document.figure, pngs)] if document.figure else []),
         "</header>",
         f'<nav aria-label="Contents"><ol>{"".join(links)}</ol></nav>\n<main>',
     ]
@@ -63,13 +68,16 @@ def to_html(document: Document, pngs: Mapping[str, bytes]) -> str:
 def _html_block(block: Block, pngs: Mapping[str, bytes]) -> str:
     if isinstance(block, str):
         return f"<p>{escape(block)}</p>"
+    if isinstance(block, Fold):
+        inside = "\n".join(_html_block(each, pngs) for each in block.blocks)
+        return f"<details><summary>{escape(block.title)}</summary>{inside}</details>"
     if isinstance(block, Bullets):
         return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in block.items)}</ul>"
     if isinstance(block, Figure):
         title, data = escape(block.title), base64.b64encode(pngs[block.name]).decode()
         return (
-            f'<figure><div class="scroll"><img alt="{title}" src="data:image/png;base64,{data}">'
-            f"</div><figcaption><b>{title}.</b> {escape(block.takeaway)}</figcaption></figure>"
+            f'<figure><img alt="{title}" src="data:image/png;base64,{data}">'
+            f"<figcaption><b>{title}.</b> {escape(block.takeaway)}</figcaption></figure>"
         )
     kinds = ["number" if block.is_numeric(column) else "text" for column in block.columns]
     columns = list(zip(map(escape, block.columns), kinds, strict=True))
@@ -85,7 +93,7 @@ def _html_block(block: Block, pngs: Mapping[str, bytes]) -> str:
         for row in block.body()
     )
     # A table of sentences stacks on a phone; a table of numbers scrolls.
-    layout = "prose" if "number" not in kinds else "dense" if len(kinds) > 12 else "plain"
+    layout = "prose" if "number" not in kinds else "dense" if len(kinds) > 14 else "plain"
     note = f'<p class="note">{escape(block.note)}</p>' if block.note else ""
     return (
         f'<h3>{escape(block.caption)}</h3><div class="scroll"><table class="{layout}">'

@@ -1,7 +1,7 @@
 """Numbers as a report writes them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -40,21 +40,18 @@ def span(values: ArrayLike, write: Callable[[float], str] = number) -> str:
     return low if low == high else f"{low}{' to ' if '−' in low else '–'}{high}"
 
 
-def spread(values: ArrayLike, write: Callable[[float], str] = number, unit: str = "") -> str:
-    """The median, and the range if there is one."""
+def typical(values: ArrayLike, write: Callable[[float], str] = number) -> str:
+    """The median of costs, of which a failed run's is infinite."""
     values = np.asarray(values, float)
-    if not np.isfinite(values).all():
-        return f"{np.count_nonzero(~np.isfinite(values))} of {values.size} runs failed"
-    median, extent = write(float(np.median(values))), span(values, write)
-    return median + unit if median == extent else f"{median}{unit} ({extent})"
+    if failed := np.count_nonzero(~np.isfinite(values)):
+        return f"{failed} of {values.size} runs failed"
+    return write(float(np.median(values)))
 
 
-def percent_spread(fractions: ArrayLike) -> str:
-    return spread(fractions, points, "\xa0%")
+def times(ratio: float) -> str:
+    return f"{ratio:.2f}" if 0 <= ratio < 10 else number(ratio)
 
 
-def timing(seconds: float, q25: float, q75: float) -> str:
-    """Milliseconds, with their quartiles."""
-    if not (math.isfinite(seconds) and q25 < q75):
-        return milliseconds(seconds)
-    return f"{milliseconds(seconds)} ({span([q25, q75], milliseconds)})"
+def in_words(items: Iterable[str], joint: str = "and") -> str:
+    *rest, last = list(items) or ["none"]
+    return f"{', '.join(rest)} {joint} {last}" if rest else last

@@ -1,6 +1,7 @@
 """One look for every figure."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
@@ -37,17 +38,21 @@ class Look(NamedTuple):
 def house_style() -> AbstractContextManager[None]:
     settings = {
         **sns.axes_style("whitegrid"),
-        **sns.plotting_context("paper", font_scale=1.05),
+        **sns.plotting_context("paper", font_scale=0.92),
         "font.family": "DejaVu Sans",
         "grid.color": "#e8e8e8",
         "legend.frameon": False,
-        "legend.fontsize": 8.5,
+        "legend.fontsize": 8,
+        "legend.columnspacing": 1.2,
+        "xtick.major.pad": 0,
+        "ytick.major.pad": 0,
     }
     return matplotlib.style.context(["default", settings])
 
 
-def panels(columns: int = 2, rows: int = 1, height: float = 3.0) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(7.6, height * rows + 0.5), layout="constrained")
+def panels(columns: int = 2, rows: int = 1, height: float = 2.2) -> tuple[Figure, list[Axes]]:
+    # Narrow enough that its text can still be read at a phone's width.
+    figure = Figure(figsize=(5.6, height * rows + 0.5), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
@@ -89,7 +94,7 @@ def draw_lines(
             markevery=max(1, len(own) // (6 if stairs else 20)),
             drawstyle="steps-post" if stairs else "default",
         )
-    axes.set(xlabel=x[1], ylabel=y[1], title=inert(title))
+    axes.set(xlabel=x[1], ylabel=y[1], title=wrapped(title))
     for axis in log if len(data) else "":
         set_log(axes, axis)
     if "x" not in log and (data.x % 1 == 0).all():
@@ -102,8 +107,8 @@ def set_log(axes: Axes, name: str) -> None:
     axis = axes.xaxis if name == "x" else axes.yaxis
     low, high = axis.get_view_interval()
     if high / low < 6:
-        axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
-    elif high / low < 200:
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    elif high / low < 100:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())
@@ -120,7 +125,7 @@ def add_legend(figure: Figure, looks: Mapping[str, Look], extra: Sequence[Look] 
     labels = [
         inert(look.label if len(look.label) < 60 else look.label[:57] + "…") for look in shown
     ]
-    rows = math.ceil(len(labels) / max(1, 125 // (max(map(len, labels)) + 8)))
+    rows = math.ceil(len(labels) / max(1, 96 // (max(map(len, labels)) + 7)))
     columns = math.ceil(len(labels) / rows)
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     return figure
@@ -129,3 +134,7 @@ def add_legend(figure: Figure, looks: Mapping[str, Look], extra: Sequence[Look] 
 def inert(text: str) -> str:
     """Keep Matplotlib from reading users' text as mathematics, or hiding it for an underscore."""
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def wrapped(title: str, width: int = 34) -> str:
+    return inert(textwrap.fill(title, width, max_lines=3, placeholder="…"))

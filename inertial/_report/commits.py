@@ -164,7 +164,7 @@ def _figure(times: pd.DataFrame, rule: v.Rule) -> Figure:
     shown = times.loc[np.log(times.ratio).abs().nlargest(_MOST_DRAWN).index].sort_index()
 
     def draw() -> matplotlib.figure.Figure:
-        figure, [panel] = panels(1, height=0.5 + 0.22 * len(shown))
+        figure, [panel] = panels(1, height=0.4 + 0.17 * len(shown))
         reach = 3 * rule.threshold
         left, right = min(1 - reach, shown.ratio.min() - reach), max(1, shown.ratio.max()) + reach
         panel.axvspan(1 / (1 + rule.threshold), 1 + rule.threshold, color="#eef1f4", zorder=0)

@@ -1,17 +1,40 @@
 """What runs cost, draw by draw. A run that missed its stop costs infinitely much."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from inertial._arrays import Array
+from inertial._render.document import Block
 from inertial.tables._rows import SOLVED
+
+
+class MissingError(ValueError):
+    """The stored tables lack what a part of the report needs, as an earlier release's may."""
+
+    def __init__(self) -> None:
+        super().__init__("the stored tables lack runs that the report needs; measure again")
+
+
+def required(rows: pd.DataFrame | None) -> pd.DataFrame:
+    if rows is None or rows.empty:
+        raise MissingError
+    return rows
+
+
+def if_stored(what: str, make: Callable[[], Sequence[Block]]) -> list[Block]:
+    """The blocks, or one line in their place."""
+    try:
+        return list(make())
+    except MissingError:
+        return [f"Left out, as the stored tables lack the data for it: {what}."]
 
 
 def cost(runs: pd.DataFrame, column: str = "cg_steps") -> Array:
     """A column in order of seed, infinite where the run failed."""
-    runs = runs.sort_values("seed")
-    if runs.empty:
-        raise ValueError("the stored tables lack runs that the report needs; measure again")
+    runs = required(runs).sort_values("seed")
     values = runs[column].to_numpy(float, na_value=np.inf)
     return np.where(runs.status.isin(SOLVED), values, np.inf)
 
@@ -29,3 +52,7 @@ def savings(runs: pd.DataFrame, baseline: pd.DataFrame, column: str = "cg_steps"
 
 def median(values: Array) -> float:
     return float(np.median(values))
+
+
+def geometric_mean(values: ArrayLike) -> float:
+    return float(np.exp(np.mean(np.log(values))))

@@ -23,7 +23,7 @@ def history_figure(
     everything = pd.concat(rows.values())
     looks = looks or looks_for(everything.series)
     quantities = [ERROR, RESIDUAL] if everything.error.notna().any() else [RESIDUAL]
-    figure, axes = panels(len(quantities), len(rows), height=3.0 if len(rows) == 1 else 2.5)
+    figure, axes = panels(len(quantities), len(rows), height=2.2 if len(rows) == 1 else 2.0)
     cells = ((title, y) for title in rows for y in quantities)
     for panel, (title, y) in zip(axes, cells, strict=True):
         log = "xy" if everything[x[0]].max() > 500 else "y"

@@ -1,87 +1,98 @@
-"""The benchmark grid: which method is cheapest, and how cost grows."""
+"""The benchmark grid: which method is cheapest on which kind of problem."""
 
-from collections import Counter
+from dataclasses import replace
 
 import pandas as pd
 
-from inertial._contenders import label_of
-from inertial._render.document import Section
-from inertial._render.numbers import level, number, span
+from inertial._contenders import GENERAL
+from inertial._render.document import Block, Fold, Section
+from inertial._render.numbers import level, number, span, times
 from inertial._report import scaling
-from inertial._report.ranking import cheapest_table, profile_figure
+from inertial._report.costs import geometric_mean, if_stored, ratios, required
+from inertial._report.ranking import PRODUCT, answer, cheapest_table, profile_figure
+from inertial._report.summary import summarise, with_series
 from inertial.tables import Tables
 
 
-def timed_runs(tables: Tables) -> pd.DataFrame:
-    """The counts of the benchmark grid with its times, and the classical problems."""
+def grid_summary(tables: Tables) -> pd.DataFrame:
+    """The counts of the benchmark grid with its times, and the problems that asv does not time."""
     keys = ["problem", "size", "noise", "method"]
     names = {"value": "seconds", "q25": "seconds_q25", "q75": "seconds_q75"}
-    runs, timings = tables["runs"].assign(series=tables["runs"].method), tables["timings"]
+    runs, timings = with_series(tables["runs"]), tables["timings"]
     timings = timings[(timings.benchmark == "time_solve") & (timings.status == "ok")]
     counted = runs[runs.study == "grid"].drop(columns=list(names.values()))
     timed = counted.merge(timings[[*keys, *names]].rename(columns=names), "left", keys)
-    return pd.concat([timed, runs[runs.study == "classical"]], ignore_index=True)
+    runs = pd.concat([timed, runs[runs.study == "classical"]], ignore_index=True)
+    # Only methods that ran on every problem are ranked.
+    is_everywhere = runs.groupby("method").problem.transform("nunique") == runs.problem.nunique()
+    return summarise(runs[is_everywhere & runs.method.isin(GENERAL)], tables["histories"])
 
 
-def which_method_section(summary: pd.DataFrame) -> Section:
-    sizes = summary.groupby("problem")["size"]
-    is_extreme = (summary["size"] == sizes.transform("min")) | (
-        summary["size"] == sizes.transform("max")
-    )
-    is_shown = (summary.noise == summary.noise.min()) | (
-        (summary.noise == summary.noise.max()) & (sizes.transform("nunique") > 1)
-    )
-    products = summary.pivot(index="case", columns="series", values="products")
-    fastest = summary.dropna(subset=["seconds"]).sort_values("seconds").groupby("case").first()
-    wins = Counter(fastest.series).most_common(1)
-    leader = f"{label_of(wins[0][0])} has the least median time in {wins[0][1]}" if wins else ""
-    default, paper = (
-        span((products[name] / products["CGLS"]).dropna(), lambda ratio: number(ratio, 2))
-        for name in ("iniT", "iniT-constant")
-    )
+def which_method_section(tables: Tables, summary: pd.DataFrame) -> Section:
+    shown, general = list(dict.fromkeys(summary.series)), summary[~summary.divided]
+    is_largest = summary["size"] == summary.groupby("problem")["size"].transform("max")
+    is_quiet = summary.noise == summary.noise.min()
+    grown = summary[summary.groupby("problem")["size"].transform("nunique") > 1]
+    by_size = {
+        str(k): part for k, part in grown[is_quiet[grown.index]].groupby("problem", sort=False)
+    }
+    lowest = level(summary.noise.min())
     return Section(
-        "Which method is cheapest?",
+        "Which method for which problem?",
         [
-            f"Of {len(products)} cases, {leader}. This package's default iniT takes {default} "
-            f"times the products of CGLS, and the paper's form of it (α = 2/3) "
-            f"takes {paper} times.",
-            cheapest_table(
-                summary[is_extreme & is_shown],
-                "A product applies A or A* once. Every method deblurs in Fourier coordinates, "
-                "where a product is one multiplication, and an exact Tikhonov step counts as two.",
+            f"Each method runs with its defaults on {summary.problem.nunique()} problems, across "
+            f"sizes and noise levels, with one draw of noise for each case. {PRODUCT} Nesterov's "
+            "and FISTA's costs include finding ‖A‖.",
+            f"Where no basis makes A diagonal: {answer(general)}",
+            f"On the periodic blur every method works in Fourier coordinates, where a Tikhonov "
+            f"step is one exact division. {answer(summary[summary.divided])}",
+            *if_stored("iniT beside LSQR", lambda: _credit(general)),
+            *if_stored("iniT beside the exact iteration", lambda: _accuracy(tables["runs"])),
+            profile_figure(summary, shown),
+            cheapest_table(summary[is_largest & is_quiet], "These are the largest sizes."),
+            Fold(
+                "Every case, and cost against size",
+                [
+                    scaling.cost_figure(
+                        "cost-size",
+                        f"Cost against size, at {lowest} noise",
+                        by_size,
+                        scaling.SIZE,
+                        shown,
+                    ),
+                    replace(cheapest_table(summary), name="every-case", caption="Every case"),
+                ],
             ),
         ],
     )
 
 
-def grid_section(tables: Tables, summary: pd.DataFrame) -> Section:
-    shown = list(dict.fromkeys(summary.series))
-    lowest = summary.noise.min()
-    by_size, by_noise, curves = {}, {}, {}
-    counted = tables["runs"].query("study == 'grid'")
-    for problem in dict.fromkeys(counted.problem):
-        sizes = sorted(set(counted[counted.problem == problem]["size"]))
-        size = sizes[len(sizes) // 2]
-        own = summary[summary.problem == problem]
-        by_size[problem], by_noise[problem] = own[own.noise == lowest], own[own["size"] == size]
-        runs = counted[(counted.problem == problem) & (counted["size"] == size)]
-        runs = runs[runs.noise == lowest]
-        history = tables["histories"].merge(runs[["run"]].assign(series=runs.method), on="run")
-        curves[problem] = history[history.iteration > 0]
-    at_low_noise = f"Cost against size, at {level(lowest)} noise"
-    at_paper_size = "Cost against noise level, at the paper's sizes"
-    return Section(
-        "Cost across the grid",
-        [
-            "One noise draw for each case. Nesterov's and FISTA's costs include finding ‖A‖. The "
-            "profile covers both problems at every size and the five classical equations. Work "
-            f"against accuracy is at the paper's sizes and {level(lowest)} noise.",
-            "The two Krylov contenders use their basis even to deblur, where the other Tikhonov "
-            "contenders, the default among them, divide exactly.",
-            profile_figure(summary, shown),
-            scaling.cost_figure("cost-size", at_low_noise, by_size, scaling.SIZE, shown),
-            scaling.exponent_table(by_size, shown),
-            scaling.cost_figure("cost-noise", at_paper_size, by_noise, scaling.NOISE, shown),
-            scaling.accuracy_figure(curves, shown),
-        ],
-    )
+def _credit(summary: pd.DataFrame) -> list[Block]:
+    required(summary[summary.series == "LSQR"])
+    products = summary.pivot(index="case", columns="series", values="products").dropna()
+    wins = products[products.iniT < products.CGLS]
+    own = (wins.iniT < wins[["LSQR", "iT"]].min(axis=1)).sum()
+    return [
+        "The default iniT and iT take all their steps in one orthogonal Krylov basis. LSQR on the "
+        "same basis has the least residual for each product, so it is the limit: iniT takes "
+        f"{span(products.iniT - products.LSQR)} products more than it, and "
+        f"{times(geometric_mean(products.iniT / products.iT))} times as many as iT on average. "
+        f"iniT beats plain CGLS in {len(wins)} of {len(products)} cases, where CGLS loses "
+        f"orthogonality. It also beats LSQR and iT in {own} of those"
+        + (", so the credit goes to the basis and not to inertia." if own == 0 else ".")
+    ]
+
+
+def _accuracy(runs: pd.DataFrame) -> list[Block]:
+    runs = required(runs[runs.study == "basis"])
+    excess = {
+        key: ratios(case[case.settings == ""], case[case.settings != ""], "error")
+        for key, case in runs[runs.divisions == 0].groupby(["problem", "noise"])
+    }
+    values = [value for draws in excess.values() for value in draws]
+    problem, noise = max(excess, key=lambda key: excess[key].max())
+    return [
+        f"Ending the basis so early gives {number(geometric_mean(values), 4)} times the error of "
+        f"the exact iteration in the geometric mean of {len(values)} runs, and "
+        f"{number(max(values), 4)} times at worst ({problem}, {level(noise)} noise)."
+    ]

@@ -4,52 +4,70 @@ import numpy as np
 import pandas as pd
 
 from inertial._arrays import Array
-from inertial._render.document import Section, Table
-from inertial._render.numbers import MISSING
-from inertial._report.costs import ratios
+from inertial._render.document import Block, Fold, Table
+from inertial._render.numbers import MISSING, number, times
+from inertial._report.costs import geometric_mean, ratios, required
 from inertial._solver.heuristics import DEFAULT_RULE, RULES
+from inertial.tables._rows import SOLVED
 
 _STOPS = ("discrepancy", *RULES)
 
 
-def _relative_errors(runs: pd.DataFrame, stop: str, baseline: str) -> Array:
+def relative_errors(runs: pd.DataFrame, stop: str, baseline: str) -> Array:
+    """Draw by draw, wherever the baseline reached its own stop."""
     cases = [case for _, case in runs.groupby(["problem", "noise"]) if (case.stop == stop).any()]
-    parts = [ratios(c[c.stop == stop], c[c.stop == baseline], "error") for c in cases]
+    parts = []
+    for case in cases:
+        theirs = case[(case.stop == baseline) & case.status.isin(SOLVED)]
+        if len(theirs):
+            parts.append(
+                ratios(case[(case.stop == stop) & case.seed.isin(theirs.seed)], theirs, "error")
+            )
     return np.concatenate(parts) if parts else np.array([])
 
 
-def _typical(values: Array) -> float:
-    return float(np.exp(np.mean(np.log(values))))
-
-
-def heuristics_section(runs: pd.DataFrame) -> Section:
-    def row(name: str, part: pd.DataFrame, baseline: str) -> dict[str, str]:
-        errors = {stop: _relative_errors(part, stop, baseline) for stop in _STOPS}
-        return {"Problem": name} | {
-            stop: f"{_typical(values):.2f} ({values.max():.1f})" if values.size else MISSING
-            for stop, values in errors.items()
-        }
-
-    rows = [row(str(name), part, "best") for name, part in runs.groupby("problem", sort=False)]
-    rows += [
-        row("All", runs, "best"),
-        row("All, against the discrepancy stop", runs, "discrepancy"),
-    ]
-    general = {stop: _typical(_relative_errors(runs, stop, "best")) for stop in _STOPS[1:3]}
-    better, worse = sorted(general, key=general.__getitem__)
-    return Section(
-        "Unknown noise",
-        [
-            f"Of the two rules for any problem, {better} does better: its error is typically "
-            f"{general[better]:.2f} times the best iterate's, against {general[worse]:.2f} for "
-            f"{worse}. Without δ, solve uses {DEFAULT_RULE}.",
-            Table(
-                "heuristics",
-                "iniT's error at each stop, over the error of its best iterate",
-                rows,
-                f"Geometric mean, and in brackets the worst case, over {runs.noise.nunique()} "
-                f"noise levels and {runs.seed.nunique()} draws. Only the discrepancy stop knows δ. "
-                "The noise estimate is for images only.",
+def heuristics_blocks(runs: pd.DataFrame) -> list[Block]:
+    stops = [stop for stop in _STOPS if (required(runs).stop == stop).any()]
+    over_best = {stop: relative_errors(runs, stop, "best") for stop in stops}
+    rows = [
+        {
+            "Stop": stop,
+            "Typical, over the best iterate": times(geometric_mean(over_best[stop])),
+            "Worst, over the best iterate": times(over_best[stop].max()),
+            "Worst, over the discrepancy stop": times(
+                relative_errors(runs, stop, "discrepancy").max()
             ),
-        ],
-    )
+            "Median products": number(runs.products[runs.stop == stop].median()),
+        }
+        for stop in stops
+    ]
+    by_problem = [
+        {"Problem": str(name), "Size": str(part["size"].iloc[0])}
+        | {
+            stop: times(geometric_mean(values)) if values.size else MISSING
+            for stop in stops
+            for values in [relative_errors(part, stop, "best")]
+        }
+        for name, part in runs.groupby("problem", sort=False)
+    ]
+    typical = {stop: geometric_mean(over_best[stop]) for stop in stops if stop != "noise-estimate"}
+    known = typical.pop("discrepancy")
+    best = min(typical, key=typical.__getitem__)
+    return [
+        "The discrepancy stop ends a run when the residual reaches the size δ of the noise. Most "
+        f"users do not know δ. Of the rules that do without it, {best} does best here: its error "
+        f"is typically {times(typical[best])} times that of the best iterate, against "
+        f"{times(known)} with the true δ. The default is {DEFAULT_RULE}.",
+        Table(
+            "heuristics",
+            "The default iniT's error at each stop",
+            rows,
+            f"Typical is the geometric mean over {runs.problem.nunique()} problems, "
+            f"{runs.noise.nunique()} noise levels and {runs.seed.nunique()} draws. The noise "
+            "estimate is for images, and ran on deblurring alone.",
+        ),
+        Fold(
+            "By problem",
+            [Table("heuristics-by-problem", "Typical error over the best iterate's", by_problem)],
+        ),
+    ]

@@ -19,12 +19,12 @@ def history_section(history: pd.DataFrame) -> Section:
     problems, looks = list(dict.fromkeys(history.problem)), looks_for(history.series)
 
     def draw() -> matplotlib.figure.Figure:
-        figure, axes = panels(2, len(problems), height=2.8)
+        figure, axes = panels(2, len(problems), height=1.8)
         cells = ((problem, name) for problem in problems for name in parts)
         for panel, (problem, name) in zip(axes, cells, strict=True):
             part, x = parts[name][parts[name].problem == problem], ("position", "Commit")
             draw_lines(panel, part, x, ("value", name), looks, log="y", title=problem)
-            shown = range(0, len(commits), -(-len(commits) // 8))
+            shown = range(0, len(commits), -(-len(commits) // 4))
             panel.set_xticks(shown, [commits[i][:7] for i in shown], rotation=30, ha="right")
         return add_legend(figure, looks)
 
@@ -34,5 +34,5 @@ def history_section(history: pd.DataFrame) -> Section:
         f"Over {len(commits)} commits, times changed by factors of {drift}, "
         "which includes the machine's own drift."
     )
-    title = "The paper's sizes at 0.1\xa0% noise, commit by commit"
+    title = "Each problem at its usual size and the lowest noise, commit by commit"
     return Section("History", [Figure("commit-history", title, takeaway, draw)])

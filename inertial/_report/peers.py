@@ -1,64 +1,91 @@
-"""The speed targets, and the comparison with other libraries."""
+"""The comparison with other libraries."""
+
+from typing import Any
 
 import pandas as pd
 
-from inertial._render.document import Section, Table
-from inertial._render.numbers import number, timing
+from inertial._harness.racing import BEST, LIKE, TUNED
+from inertial._render.document import Block, Bullets, Section, Table
+from inertial._render.numbers import milliseconds, number
 from inertial._report.provenance import code_version, libraries
 from inertial.tables import Tables
 
-
-def targets_table(targets: pd.DataFrame) -> Table:
-    rows = []
-    for row in targets.to_dict("records"):
-        is_floor = row["sense"] == "at least"
-        met = row["value"] >= row["bound"] if is_floor else row["value"] <= row["bound"]
-        rows.append(
-            {
-                "Measure": row["measure"],
-                "Measured": number(row["value"]),
-                "Target": f"{row['sense']} {number(row['bound'])}",
-                "Outcome": "met" if met else "missed",
-            }
-        )
-    return Table("targets", "Speed targets", rows, "One thread, 0.1\xa0% noise, one run.")
+_KINDS = {
+    LIKE: (
+        "peers",
+        "The same method, to the same stop",
+        "Answers must agree before they are timed.",
+    ),
+    BEST: (
+        "peers-best",
+        "Our best against theirs",
+        "The stop is the same, but the methods differ.",
+    ),
+    TUNED: (
+        "peers-tuned",
+        "Beside what a user would otherwise pick",
+        "At 1\xa0% noise. These have no common stop, so each gets the setting with the least "
+        "error, which no real user could know. The time of that search is not counted.",
+    ),
+    "": ("peers", "Races", "These tables do not say which races are like for like."),
+}
+# A smaller gap in error than this is no win for either side.
+_ALIKE = 1.02
 
 
 def peers_section(peers: Tables) -> Section:
     races = peers["races"]
-    ours = races.groupby("race")[["solver", "seconds", "seconds_q25"]].transform("first")
-    races = races.assign(ratio=races.seconds / ours.seconds, ours=ours.solver)
+    races = races.assign(
+        **{k: v for k, v in (("kind", ""), ("error", float("nan"))) if k not in races}
+    )
+    first = races.groupby(["kind", "race"])[
+        ["solver", "seconds", "seconds_q25", "error"]
+    ].transform("first")
+    races = races.join(first.add_prefix("our_"))
+    losses = list(filter(None, map(_loss, races.to_dict("records"))))
+    # The first release stored its own ratios under another name.
+    own = peers["ratios" if "ratios" in peers else "targets"]
+    ratios = [
+        {"Measure": m, "Ratio": number(v)} for m, v in zip(own.measure, own.value, strict=True)
+    ]
+    blocks: list[Block] = [
+        "No peer is faster than ours beyond the timing spread, or more accurate."
+    ]
+    if losses:
+        blocks = ["Where we lose:", Bullets(losses)]
+    blocks += [_table(str(kind), part) for kind, part in races.groupby("kind", sort=False)]
+    note = (
+        f"{peers.meta['tolerances']} Measured on {peers.meta['created'][:10]} with "
+        f"{code_version(peers.meta)}, on one thread of {peers.meta['machine']}: "
+        f"{libraries(peers.meta)}."
+    )
+    blocks += [Table("own-ratios", "Our own methods and kernels", ratios), note]
+    return Section("Speed beside other libraries", blocks)
+
+
+def _loss(row: dict[Any, Any]) -> str:
+    is_faster = row["seconds_q75"] < row["our_seconds_q25"]
+    is_better = _ALIKE * row["error"] < row["our_error"]
+    if row["solver"].startswith("our ") or not (is_faster or is_better):
+        return ""
+    errors = f", for an error of {number(row['error'])} against {number(row['our_error'])}"
+    return (
+        f"On {row['race']}, {row['solver']} takes {number(row['seconds'] / row['our_seconds'], 2)} "
+        f"times as long as {row['our_solver']}{errors * pd.notna(row['error'])}."
+    )
+
+
+def _table(kind: str, races: pd.DataFrame) -> Table:
+    name, caption, note = _KINDS[kind]
     rows = [
         {
             "Race": row["race"],
             "Solver": row["solver"],
-            "Steps": number(row["iterations"]),
-            "Time, ms": timing(row["seconds"], row["seconds_q25"], row["seconds_q75"]),
-            "Time over ours": number(row["ratio"]),
-            "Distance from ours": number(row["distance"], 1),
+            **({"Setting": row["setting"]} if kind == TUNED else {"Steps": str(row["iterations"])}),
+            "Time, ms": milliseconds(row["seconds"]),
+            "Time over ours": number(row["seconds"] / row["our_seconds"]),
+            "Error": number(row["error"]),
         }
         for row in races.to_dict("records")
     ]
-    losses = races[races.seconds_q75 < ours.seconds_q25]
-    lost = "; ".join(
-        f"{row.solver} takes {number(row.ratio, 2)} of the time of {row.ours} ({row.race})"
-        for row in losses.itertuples()
-    )
-    return Section(
-        "Speed beside other libraries",
-        [
-            f"Where we lose: {lost}."
-            if lost
-            else "No peer is faster than ours beyond the timing spread.",
-            targets_table(peers["targets"]),
-            Table(
-                "peers",
-                "Races, with our solver first in each",
-                rows,
-                f"Cells are the potential problem's. {peers.meta['tolerances']} "
-                f"Distance is relative, between the two answers. "
-                f"Measured on {peers.meta['created'][:10]} with {code_version(peers.meta)}, on "
-                f"{peers.meta['machine']}: {libraries(peers.meta)}.",
-            ),
-        ],
-    )
+    return Table(name, caption, rows, note)

@@ -1,7 +1,10 @@
 """Where a report's measurements came from."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
+
+import pandas as pd
 
 from inertial._render.document import Bullets, Section
 
@@ -25,3 +28,16 @@ def provenance_section(meta: Mapping[str, Any], *notes: str) -> Section:
         f"Libraries: {libraries(meta)}.",
     ]
     return Section("Provenance", [Bullets([*facts, *notes])])
+
+
+def workers_note(meta: Mapping[str, Any], runs: pd.DataFrame) -> list[str]:
+    """A line for each kind of worker that differs from the process that stored the tables."""
+    if "machine" not in runs:
+        return []
+    counts = runs[runs.machine != ""].groupby(["machine", "versions"]).size().reset_index()
+    return [
+        f"{count} runs were on a worker that differs: {machine}; "
+        f"{libraries({'versions': json.loads(versions)})}."
+        for machine, versions, count in counts.itertuples(index=False)
+        if (machine, json.loads(versions)) != (meta["machine"], meta["versions"])
+    ]

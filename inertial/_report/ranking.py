@@ -1,7 +1,6 @@
-"""Which method is cheapest, for any table of runs."""
+"""Which method is cheapest, for any summary of runs. No cost is given without its error."""
 
-import json
-from typing import Any
+from collections import Counter
 
 import matplotlib.figure
 import numpy as np
@@ -9,102 +8,143 @@ import pandas as pd
 
 from inertial._contenders import label_of
 from inertial._render.document import Figure, Table
-from inertial._render.numbers import MISSING, level, milliseconds, number
+from inertial._render.numbers import MISSING, in_words, milliseconds, number, times
 from inertial._render.plotting import add_legend, draw_lines, panels
+from inertial._report.costs import geometric_mean
 from inertial._report.looks import looks_for
-from inertial.tables._rows import SOLVED
+from inertial._report.summary import case_cells
 
-CASE = ["problem", "variant", "size", "noise", "stop"]
 _MOST_NAMED = 3
+_ERROR_COLUMNS = ("Its error", "Fewest at equal error", "That error", "Fastest's error")
+PRODUCT = "A product applies A or its adjoint once, and is what most of the time goes on."
 
 
-def with_series(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add ``series``: the method's name, with any settings that were changed."""
-    names = zip(runs.method, runs.settings, strict=True)
-    return runs.assign(series=[f"{m} ({_readable(s)})" if s else m for m, s in names])
+def winners(case: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The best row and those tied with it. None if the case cannot be ranked by this column."""
+    solved: pd.DataFrame = case[case.solved == case.draws].sort_values(column, kind="stable")
+    if solved.empty or solved[column].isna().any():
+        return solved[:0]
+    if column == "seconds":
+        return solved[solved["q25"] <= float(solved["q75"].iloc[0])]
+    is_ranked = column == "error" or not case.divided.any()
+    return solved[solved[column] == float(solved[column].iloc[0])] if is_ranked else solved[:0]
 
 
-def _readable(settings: str) -> str:
-    return ", ".join(
-        f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
-        for key, value in json.loads(settings).items()
-    )
+def leaders(summary: pd.DataFrame, column: str) -> tuple[list[str], int, int]:
+    """The methods that win most often, ties included; how often; and in how many ranked cases."""
+    won = [winners(case, column).series for _, case in summary.groupby("case")]
+    wins = Counter(series for names in won for series in names)
+    most = max(wins.values(), default=0)
+    return [name for name in wins if wins[name] == most], most, sum(map(bool, map(len, won)))
 
 
-def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """One row for each case and method. A method that failed on any draw has no cost.
-
-    Where a case has times from a quiet machine, its times taken in parallel are left out.
-    """
-    runs = runs.assign(
-        case=runs.groupby(CASE, sort=False, dropna=False).ngroup(),
-        solved=runs.status.isin(SOLVED),
-        quiet=runs.timing == "quiet",
-    ).astype(dict.fromkeys(["iterations", "cg_steps", "products"], float))
-    runs["quiet_case"] = runs.groupby("case").quiet.transform("any")
-    runs.loc[runs.quiet != runs.quiet_case, ["seconds", "seconds_q25", "seconds_q75"]] = np.nan
-    groups = runs.groupby(["case", "series"], sort=False)
-    costs = ["iterations", "cg_steps", "products", "error", "seconds"]
-    summary = groups[[*CASE, "quiet_case"]].first().join(groups[costs].median())
-    summary = summary.assign(
-        q25=groups.seconds_q25.quantile(0.25),
-        q75=groups.seconds_q75.quantile(0.75),
-        draws=groups.size(),
-        solved=groups.solved.sum(),
-    )
-    summary.loc[summary.solved < summary.draws, [*costs, "q25", "q75"]] = np.nan
-    return summary.reset_index().sort_values("case", kind="stable")
+def error_excess(summary: pd.DataFrame, series: str) -> float:
+    """The method's error over each case's least, in the geometric mean."""
+    excess = summary.error / summary.groupby("case").error.transform("min")
+    own = excess[(summary.series == series) & np.isfinite(excess)]
+    return geometric_mean(own) if len(own) else np.nan
 
 
-def case_cells(row: "pd.Series[Any]") -> dict[str, str]:
-    details = [_readable(str(row["variant"]))] if row["variant"] else []
-    if row["stop"] != "discrepancy":
-        details.append(f"{row['stop']} stop")
-    name = f"{row['problem']} ({', '.join(details)})" if details else str(row["problem"])
-    return {"Problem": name, "Size": str(row["size"]), "Noise": level(row["noise"])}
+def named(series: "list[str] | pd.Series[str]", joint: str = "and") -> str:
+    names = [label_of(name) for name in series]
+    more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+    return in_words([*names[:_MOST_NAMED], *more], joint)
 
 
-def case_title(row: "pd.Series[Any]") -> str:
-    return "{Problem}, size {Size}, {Noise} noise".format(**case_cells(row))
+def answer(summary: pd.DataFrame) -> str:
+    """Which method to use, in two or three sentences."""
+    if summary.products.isna().all():
+        return "No method reached the stop in every draw of any case, so none is ranked."
+    sentences = _one_case(summary) if summary.case.nunique() == 1 else _many_cases(summary)
+    return " ".join(sentences)
 
 
-def _named(rows: pd.DataFrame) -> str:
-    names = [label_of(name) for name in rows.series]
-    more = f"; {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ("tie: " if len(names) > 1 else "") + "; ".join(names[:_MOST_NAMED]) + more
+def _one_case(case: pd.DataFrame) -> list[str]:
+    def error(rows: pd.DataFrame) -> str:
+        return f", for an error of {number(rows.error.iloc[0])}" * bool(rows.error.notna().iloc[0])
+
+    sentences = []
+    if len(best := winners(case, "products")):
+        cost = f"{number(best.products.iloc[0])} products with A or its adjoint"
+        sentences.append(
+            f"The cheapest way to the stop is {named(best.series, 'or')}: {cost}{error(best)}."
+        )
+    if len(best := winners(case, "seconds")):
+        tie = f", level with {named(best.series[1:])}" * (len(best) > 1)
+        cost = f"{milliseconds(best.seconds.iloc[0])} ms{error(best)}"
+        sentences.append(f"The fastest is {named(best.series[:1])} ({cost}){tie}.")
+    if len(best := winners(case, "error")):
+        equal = winners(case, "products_at_error")
+        also = f", and at equal error {named(equal.series, 'or')} is cheapest" * bool(len(equal))
+        sentences.append(
+            f"The least error, {number(best.error.iloc[0])}, is from {named(best.series)}{also}."
+        )
+    return sentences
+
+
+def _many_cases(summary: pd.DataFrame) -> list[str]:
+    openings = {
+        "products": "The fewest products with A or its adjoint are taken by",
+        "products_at_error": "At equal error, they are taken by",
+        "seconds": "The fastest, ties included, is",
+    }
+    sentences = []
+    for column, opening in openings.items():
+        best, wins, cases = leaders(summary, column)
+        if best:
+            excess = error_excess(summary, best[0])
+            is_shown = np.isfinite(excess) and column != "products_at_error"
+            error = f", with {times(excess)} times the least error on average" if is_shown else ""
+            sentences.append(f"{opening} {named(best, 'or')}, in {wins} of {cases} cases{error}.")
+    return sentences
 
 
 def cheapest_table(summary: pd.DataFrame, note: str = "") -> Table:
+    def names(rows: pd.DataFrame) -> str:
+        return "tie: " * (len(rows) > 1) + named(rows.series) if len(rows) else MISSING
+
+    def first(rows: pd.DataFrame, column: str, scale: float = 1) -> str:
+        return number(scale * rows[column].iloc[0]) if len(rows) else MISSING
+
     rows = []
     for _, case in summary.groupby("case"):
-        solved = case.dropna(subset=["products"])
-        row = case_cells(case.iloc[0]) | {"Fewest products": "no method stopped"}
-        row |= dict.fromkeys(["Products", "Its error", "Fastest", "ms", "Fastest's error"], MISSING)
-        rows.append(row)
-        if solved.empty:
-            continue
-        fewest = solved[solved.products == solved.products.min()]
-        row["Fewest products"] = _named(fewest)
-        row["Products"] = number(fewest.products.iloc[0])
-        row["Its error"] = number(fewest.error.iloc[0])
-        if solved.seconds.isna().any():
-            row["Fastest"] = "times are not comparable"
-            continue
-        by_time = solved.sort_values("seconds", kind="stable")
-        best = by_time.iloc[0]
-        row["Fastest"] = _named(by_time[by_time.q25 <= best.q75])
-        row["ms"] = milliseconds(best.seconds) + ("" if best.quiet_case else " (parallel)")
-        row["Fastest's error"] = number(best.error)
-    rule = "Methods whose timing quartiles overlap the fastest's are a tie. Errors are relative."
-    table = Table("cheapest", "The cheapest way to the stop", rows, f"{rule} {note}".strip())
-    return table if summary.error.notna().any() else table.without("Its error", "Fastest's error")
+        fewest, equal, fastest = (
+            winners(case, c) for c in ("products", "products_at_error", "seconds")
+        )
+        is_parallel = len(fastest) and not case.quiet_case.iloc[0]
+        rows.append(
+            case_cells(case.iloc[0])
+            | {
+                "Fewest products": names(fewest)
+                if case.products.notna().any()
+                else "no method stopped",
+                "Products": first(fewest, "products"),
+                "Its error": first(fewest, "error"),
+                "Fewest at equal error": names(equal),
+                "That error": first(equal, "common_error"),
+                "Fastest": names(fastest),
+                "ms": first(fastest, "seconds", 1e3) + (" (parallel)" if is_parallel else ""),
+                "Fastest's error": first(fastest, "error"),
+            }
+        )
+    notes = ["Methods whose timing quartiles overlap the fastest's are a tie."]
+    if has_truth := summary.error.notna().any():
+        notes.append("Errors are relative. Equal error is the largest that any method stops at.")
+    if summary.divided.any():
+        notes.append("Where Tikhonov steps are exact divisions, only times are compared.")
+    table = Table(
+        "cheapest", "The cheapest way to the stop", rows, " ".join([*notes, note]).strip()
+    )
+    return table if has_truth else table.without(*_ERROR_COLUMNS)
 
 
 def profile(summary: pd.DataFrame, column: str) -> pd.DataFrame:
     """Dolan and Moré's ratios, cases by methods: each cost over the case's least.
 
-    A failure has an infinite ratio. A case that was not measured for every method is left out.
+    A failure has an infinite ratio. A case that was not measured for every method is left out,
+    and so is one with exact divisions.
     """
+    summary = summary[~summary.divided]
     is_known = (summary.solved < summary.draws) | summary[column].notna()
     comparable = summary[
         is_known.groupby(summary.case).transform("sum") == summary.series.nunique()
@@ -115,7 +155,6 @@ def profile(summary: pd.DataFrame, column: str) -> pd.DataFrame:
 
 def profile_figure(summary: pd.DataFrame, shown: list[str]) -> Figure:
     looks = looks_for(shown)
-    by_products = profile(summary, "products")
 
     def draw() -> matplotlib.figure.Figure:
         figure, axes = panels()
@@ -129,18 +168,16 @@ def profile_figure(summary: pd.DataFrame, shown: list[str]) -> Figure:
                 for series in shown
                 for factor in sorted({1, end, *ratios[series][ratios[series] < end]})
             ]
-            x, y = ("factor", f"{name}, as a multiple of the best"), ("share", "Share of cases")
+            x, y = ("factor", f"{name}, over the least"), ("share", "Share of cases")
             frame = pd.DataFrame(steps, columns=["series", "factor", "share"])
             draw_lines(panel, frame, x, y, looks, log="x", stairs=True)
             panel.set_ylim(-0.02, 1.02)
         return add_legend(figure, looks)
 
-    wins = (by_products <= 1).sum()
     return Figure(
         "performance-profile",
-        "Performance profile, where higher and further left is better",
-        f"{label_of(str(wins.idxmax()))} needs the fewest products in {wins.max()} of "
-        f"{len(by_products)} cases, and {np.isinf(by_products.to_numpy()).sum()} of the "
-        f"{by_products.size} entries are failures.",
+        "How often each method is near the best",
+        "A curve gives the share of cases in which the method costs at most that multiple of the "
+        "cheapest, so higher and further left is better. Cases with exact divisions are left out.",
         draw,
     )

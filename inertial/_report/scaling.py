@@ -1,4 +1,4 @@
-"""Cost against size, noise level and accuracy, for any table of runs."""
+"""Cost against size and noise level, for any table of runs."""
 
 from collections.abc import Mapping
 
@@ -8,12 +8,11 @@ import pandas as pd
 
 from inertial._contenders import label_of
 from inertial._render.document import Figure, Table
-from inertial._render.numbers import MISSING, number, span
+from inertial._render.numbers import MISSING
 from inertial._render.plotting import add_legend, draw_lines, panels, set_ticks
-from inertial._report.curves import ERROR, PRODUCTS
 from inertial._report.looks import looks_for
 
-SIZE = ("size", "Size (cells, pixels or nodes a side)")
+SIZE = ("size", "Size")
 NOISE = ("percent", "Noise level, %")
 _COSTS = (("milliseconds", "Time, ms"), ("products", "Products"))
 
@@ -31,25 +30,19 @@ def cost_figure(
     }
 
     def draw() -> matplotlib.figure.Figure:
-        figure, axes = panels(2, len(rows), height=2.7)
+        figure, axes = panels(2, len(rows), height=1.7)
         for panel, (key, y) in zip(axes, ((k, y) for k in rows for y in _COSTS), strict=True):
             draw_lines(panel, rows[key], x, y, looks, log="xy", title=key)
             if rows[key][x[0]].nunique() <= 6:
                 set_ticks(panel, rows[key][x[0]])
         return add_legend(figure, looks)
 
-    growth = []
-    for key, part in rows.items():
-        table = part.pivot(index="series", columns=x[0], values="products")
-        ends = table.iloc[:, -1] / table.iloc[:, 0]
-        factors = (1 / ends if x == NOISE else ends).dropna()
-        growth.append(
-            f"{span(factors, lambda v: number(v, 2)) if len(factors) else MISSING} for {key}"
-        )
-    way = "highest noise level to the lowest" if x == NOISE else "smallest size to the largest"
-    return Figure(
-        name, title, f"From the {way}, products change by a factor of {'; '.join(growth)}.", draw
+    takeaway = (
+        "Lines that stay level on the right need no more products as the problem grows."
+        if x == SIZE
+        else "The steeper a line, the more that method pays for cleaner data."
     )
+    return Figure(name, title, takeaway, draw)
 
 
 def growth_exponent(summary: pd.DataFrame, column: str) -> float:
@@ -78,23 +71,4 @@ def exponent_table(rows: Mapping[str, pd.DataFrame], shown: list[str]) -> Table:
             for series in shown
         ],
         "Fitted by least squares to few sizes, so they describe this range only.",
-    )
-
-
-def accuracy_figure(curves: Mapping[str, pd.DataFrame], shown: list[str]) -> Figure:
-    looks = looks_for(shown)
-
-    def draw() -> matplotlib.figure.Figure:
-        figure, axes = panels(len(curves))
-        for panel, (title, part) in zip(axes, curves.items(), strict=True):
-            draw_lines(panel, part, PRODUCTS, ERROR, looks, log="xy", title=title)
-        return add_legend(figure, looks)
-
-    ends = {title: part.groupby("series").last() for title, part in curves.items()}
-    facts = (
-        f"{span(end.products)} products for errors of {span(end.error)} ({title})"
-        for title, end in ends.items()
-    )
-    return Figure(
-        "work-accuracy", "Work against accuracy", f"The methods spend {' and '.join(facts)}.", draw
     )

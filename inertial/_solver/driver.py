@@ -139,6 +139,7 @@ def solve(
         products=run.equation.A.products,
         delta=None if delta is None else float(delta),
         _records=run.records,
+        _divisions=run.equation.A.divisions,
         _doubt=doubt,
     )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from functools import partial
 from itertools import tee
 from typing import NamedTuple
@@ -149,12 +150,15 @@ def _for_a_blur(
         views.append((fourier.eigenvalues, fourier.forward(_tapered(residual, A.psf.shape))))
     spectra = [_spreads(*view) for view in views]
     search = partial(choose, rows=residual.size, data_norm=norm(inputs.y), is_patient=False)
-    choices = [search(_spectral(*both), partial(tuple, both)) for both in spectra]
+    choices = [search(_spectral(*both), partial(copy, both)) for both in spectra]
     point, finding = min(choices, key=lambda choice: choice.point.score)
     if exact is not None:
         actual = point._replace(data=spectra[0][0].moments(point.multiplier))
-        inside = choices[-1].point.variance
-        return Choice(actual, "edges" if actual.variance > _FAR * inside else finding), None
+        if actual.variance > _FAR * choices[-1].point.variance:
+            # The misfit at the edges is noise too, so fit the inside no closer than that.
+            inside = (p for p in _spectral(*spectra[-1]) if p.data[1] <= actual.data[1])
+            point, finding = next(inside, point), "edges"
+        return Choice(point._replace(data=spectra[0][0].moments(point.multiplier)), finding), None
     basis = open_basis(equation, memory)
     multiplier = point.multiplier / (EPS if finding == "no noise" else 1)
     data, is_tight = by_quadrature(basis, multiplier, _ROUGHEST_QUADRATURE, _MOST_STEPS_FOR_IMAGES)

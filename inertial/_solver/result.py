@@ -62,6 +62,7 @@ class Result:
     products: int
     delta: float | None = None
     _records: list[Record] = field(repr=False)
+    _divisions: int = field(default=0, repr=False)
     _doubt: str = field(default="", repr=False)
 
     @cached_property

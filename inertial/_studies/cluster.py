@@ -29,7 +29,7 @@ def run_on_cluster(cells: Iterable[Cell], address: str) -> Iterator[Finished]:
     except (OSError, ValueError) as error:
         raise OSError(f"no Dask scheduler answers at {address}; check the address") from error
     waiting = iter(cells)
-    flying: dict[str, tuple[Cell, Any]] = {}
+    flying: dict[object, tuple[Cell, Any]] = {}
     done: SimpleQueue[Any] = SimpleQueue()
     with client:
         while True:

@@ -26,6 +26,7 @@ RUN_COLUMNS = {
     **dict.fromkeys(["residual", "error", "seconds", "seconds_q25", "seconds_q75"], "float64"),
     "repeats": "Int64",
     **dict.fromkeys(["timing", "message", "bounds", "machine", "versions"], "str"),
+    "divisions": "Int64",
 }
 # The columns that tell one problem from another.
 CASE = ["problem", "variant", "size", "noise", "stop", "bounds"]
@@ -60,6 +61,7 @@ def outcome_of(
         "iterations": result.iterations,
         "cg_steps": result.cg_steps,
         "products": result.products,
+        "divisions": result._divisions,
         "residual": _rounded(result.residual / scale),
         "error": _rounded(last.error),
         "seconds": _rounded(median, 4),

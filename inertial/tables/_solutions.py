@@ -21,17 +21,14 @@ _MOST_POINTS, _MOST_PIXELS, _DIGITS = 1000, 160, 3
 
 def sketches(x: Array, y: Array, truth: Array | None, drawing: Drawing = "curve") -> dict[str, Any]:
     """Each part as its block size and a list of rows, ready for JSON."""
-    parts = {"data": y, "truth": truth, "solution": x}
-    if truth is not None:
-        parts["truth"] = np.reshape(truth, x.shape)
-    if x.ndim == 1:
-        parts["data"] = y.ravel()
+    known = {} if truth is None else {"truth": np.reshape(truth, x.shape)}
+    parts = {"data": y.ravel() if x.ndim == 1 else y, **known, "solution": x}
     if x.ndim == 1 and drawing != "curve":
         side = math.isqrt(x.size)
-        for name in ("truth", "solution", *["data"] * (drawing == "picture")):
+        for name in (*known, "solution", *["data"] * (drawing == "picture")):
             # A field's first row is at the bottom.
             parts[name] = np.reshape(parts[name], (-1, side))[:: -1 if drawing == "field" else 1]
-    return {name: _sketch(values) for name, values in parts.items() if values is not None}
+    return {name: _sketch(values) for name, values in parts.items()}
 
 
 def _sketch(values: Array) -> list[Any]:

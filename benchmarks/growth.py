@@ -1,0 +1,32 @@
+"""The default iniT as each problem grows. Only with INERTIAL_GROWTH=1 does it go all the way."""
+
+import os
+
+import inertial
+
+from .common import GRID, _Timed, builder, prepare
+
+GROWTH = GRID["growth"]
+_KNOWN = getattr(inertial.problems, "_CATALOGUE", GROWTH["problems"])
+_STAGES = {"small": 0, "medium": 1, "large": 2}
+
+
+class Growth(_Timed):
+    version = "1"
+    param_names = ("problem", "stage")
+    params = (list(_KNOWN), list(_STAGES)[: None if os.environ.get("INERTIAL_GROWTH") else 1])
+    repeat = 3
+    warmup_time = 0
+
+    def setup(self, problem: str, stage: str) -> None:
+        if getattr(self, "_cell", None) != (problem, stage):
+            entry = GROWTH["problems"].get(problem, GROWTH)
+            size, options = entry["sizes"][_STAGES[stage]], entry.get("options", {})
+            self.run = prepare(builder(problem)(size, noise=GROWTH["noise"], **options), "iniT")
+            self._cell = problem, stage
+
+    def time_large_solve(self, problem: str, stage: str) -> None:
+        self.run()
+
+    def peakmem_build_and_solve(self, problem: str, stage: str) -> None:
+        self.run()
