@@ -1,5 +1,6 @@
 """The project's tasks. ``nox --list`` shows them."""
 
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -39,7 +40,7 @@ def compare(session: nox.Session) -> None:
 
 @nox.session
 def peers(session: nox.Session) -> None:
-    """Race regpy, PyLops and SciPy, and add the outcome to the report."""
+    """Race regpy, PyLops, SciPy and scikit-image, and add the outcome to the report."""
     session.install(*CONSTRAINTS, "-e", ".", "pylops")
     # regpy pins a pytest that the constraints rule out.
     session.install("regpy==1.1.0")
@@ -53,6 +54,42 @@ def tests(session: nox.Session) -> None:
     session.run("pytest", *session.posargs)
 
 
+@nox.session(reuse_venv=False)
+def oldest(session: nox.Session) -> None:
+    """Run the tests on the lowest versions that pyproject.toml allows."""
+    project = nox.project.load_toml("pyproject.toml")["project"]
+    extras = project["optional-dependencies"]
+    floors = [
+        need.replace(">=", "==")
+        for need in (*project["dependencies"], *extras["dask"], *extras["hdf5"])
+    ]
+    session.install("--only-binary=:all:", *floors, "-e", ".[test]")
+    session.run("pytest", *session.posargs)
+
+
+@nox.session
+def mutants(session: nox.Session) -> None:
+    """Plant bugs in the code that judges and counts, and see how many the tests catch."""
+    session.install(*CONSTRAINTS, "-e", ".[test]", "mutmut")
+    shutil.rmtree("mutants", ignore_errors=True)
+    session.run("mutmut", "run", env={"OMP_NUM_THREADS": "1"}, silent=True)
+    session.run("python", "tests/mutants.py")
+
+
+@nox.session
+def trial(session: nox.Session) -> None:
+    """Plant slow and broken commits in a scratch clone, and see what comparing them finds."""
+    session.install(*CONSTRAINTS, "-e", ".[test]")
+    session.run("python", "-m", "tests.trial", *session.posargs)
+
+
+@nox.session
+def api(session: nox.Session) -> None:
+    """Build the API reference in build/api. Any warning is an error."""
+    session.install(*CONSTRAINTS, "-e", ".", "sphinx", "numpydoc")
+    session.run("sphinx-build", "-q", "-E", "-W", "--keep-going", "docs/api", "build/api")
+
+
 @nox.session
 def micro(session: nox.Session) -> None:
     """Time the kernels with pytest-benchmark."""
@@ -62,8 +99,11 @@ def micro(session: nox.Session) -> None:
 
 @nox.session
 def lint(session: nox.Session) -> None:
-    """Check style and formatting."""
-    session.install(*CONSTRAINTS, "ruff")
+    """Check style, formatting, the layers' imports and the GitHub workflows."""
+    session.install(*CONSTRAINTS, "ruff", "import-linter", "check-jsonschema")
+    session.run("lint-imports", "--no-cache")
+    workflows = map(str, Path(".github", "workflows").glob("*.yml"))
+    session.run("check-jsonschema", "--builtin-schema", "vendor.github-workflows", *workflows)
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
 
@@ -80,7 +120,8 @@ def types(session: nox.Session) -> None:
 def smoke(session: nox.Session) -> None:
     """Run a few asv cells of each kind on HEAD, saving nothing."""
     session.install(*CONSTRAINTS, "asv", "virtualenv")
-    cells = (r", (16|128), 0\.01, ", "wall_clock", "assembly")
+    cells = [r"time_solve.*, (16|25|32|64|128), 0\.05, '(iniT|CGLS)'", r"track_.*, 16, 0\.05, "]
+    cells += ["wall_clock", "assembly", "growth"]
     selection = [argument for pattern in cells for argument in ("--bench", pattern)]
     session.run("asv", "run", "--quick", "--dry-run", "--show-stderr", *selection)
 

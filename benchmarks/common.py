@@ -14,7 +14,7 @@ GRID = tomllib.loads(Path(__file__).with_name("grid.toml").read_text(encoding="u
 class _Timed:
     number = 1
     rounds = 2
-    repeat = 5
+    repeat = 3
     warmup_time = 0.02
     timeout = 300
 

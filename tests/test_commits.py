@@ -1,67 +1,138 @@
-"""Comparing commits, knowing which commit is running, and racing peers."""
+"""Measuring two commits in pairs, knowing which commit is running, and racing peers."""
 
+import json
+import os
 import subprocess
+import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 
+from benchmarks.common import prepare
+from benchmarks.machine import launch_method
+from inertial import problems
+from inertial._cli.documents import redraw
+from inertial._contenders import CONTENDERS, Contender
+from inertial._harness import verdicts as v
 from inertial._harness.commits import resolve_commit
-from inertial._harness.peers import Entrant, race
-from inertial._render.markup import to_text
-from inertial._report.commits import changes, commits_document
-from inertial.tables import Tables
-from inertial.tables._provenance import provenance, revision
-from tests.support import commit_everything
+from inertial._harness.environments import Environment
+from inertial._harness.pairing import Sampler, looks_until
+from inertial._harness.racing import BEST, LIKE, Entrant, Race, run_race
+from inertial._harness.workers import Cell, Reading, Worker
+from inertial.tables._provenance import revision
+from tests.support import ROOT, commit_everything
+
+BENCHMARKS = """
+import os, time
+
+class Cells:
+    params = ["good", "raises", "absent", "dies", "hangs"]
+    param_names, seed, timeout = ["method"], 0, 3
+
+    def setup(self, method):
+        if method == "absent":
+            raise NotImplementedError
+
+    def track_it(self, method):
+        print("Chatter must not reach the answers.")
+        if method == "raises":
+            raise ValueError("no luck")
+        if method == "dies":
+            os._exit(3)
+        time.sleep(60 * (method == "hangs"))
+        return 10.0 + self.seed
+"""
 
 
-def samples(benchmark, base, head, head_status="ok"):
-    rows = [("base", "ok", v) for v in base] + [("head", head_status, v) for v in head]
-    frame = pd.DataFrame(rows, columns=["side", "status", "value"])
-    return frame.assign(benchmark=benchmark, problem="potential", size=32, noise=0.01, method="iT")
+def test_a_worker_tells_every_kind_of_failure_apart(tmp_path):
+    (tmp_path / "marks").mkdir()
+    (tmp_path / "marks" / "__init__.py").write_text(BENCHMARKS)
+    environment = Environment(sys.executable, {}, tmp_path / "log")
+    with Worker(environment, tmp_path / "marks", tmp_path) as worker:
+        cells = worker.cells()
+        readings = [worker.measure(cell, seed=2) for cell in (*cells, cells[0])]
+    assert cells[0].name == "Cells.track_it('good')"
+    assert [r.status for r in readings] == ["ok", "failed", "skipped", "failed", "failed", "ok"]
+    assert readings[0].value == readings[-1].value == 12
+    assert [r.message for r in readings if r.status == "failed"] == [
+        "ValueError: no luck",
+        "the process died, with exit code 3",
+        "it gave no answer in 3 s",
+    ]
 
 
-def noisy_rounds(rng):
-    """Seven rounds with 4 % jitter, and one that something else disturbed."""
-    times = np.exp(0.04 * rng.standard_normal(7))
-    times[rng.integers(7)] *= 1.7
-    return times
+class Pretend:
+    """A worker on a machine that gets steadily slower."""
+
+    def __init__(self, name, factors, log):
+        self.name, self.factors, self.log = name, factors, log
+
+    def measure(self, cell, seed=0, warm_up=False):
+        self.log.append(self.name)
+        drift = 1 + 1e-3 * len(self.log) if cell.function == "time_solve" else 1
+        return Reading("ok", drift * self.factors.get(cell.name, 1))
+
+    def pin(self, turn):
+        self.core = turn
+
+    def stop(self):
+        self.log.append("stop")
 
 
-@pytest.mark.parametrize(
-    ("factor", "outcome"), [(1, "no clear change"), (1.3, "slower"), (0.7, "faster")]
-)
-def test_times_are_judged_through_noise(factor, outcome):
-    rng = np.random.default_rng(0)
-    found = pd.concat(
-        changes(samples("time_solve", noisy_rounds(rng), factor * noisy_rounds(rng)))
-        for _ in range(50)
+def test_taking_turns_cancels_a_drift_and_only_open_cells_are_sampled_further():
+    names = {"same": "time_solve", "slow": "time_solve", "equal": "track_it", "more": "track_it"}
+    cells = [Cell(name, f"grid.{kind}", 0, {}, 1) for name, kind in names.items()]
+    log = []
+    sampler = Sampler(
+        {"base": Pretend("base", {}, log), "head": Pretend("head", {"slow": 1.05, "more": 2}, log)}
     )
-    assert set(found.outcome) == {outcome}
-    assert set(found.regression) == {factor > 1}
-    assert ((found.low < factor) & (factor < found.high)).mean() > 0.9
+    rule = v.Rule(0.03, len(looks_until(30)))
+    sampler.take(cells, rule, 30, np.inf)
+    found = v.judge(sampler.samples(), rule).set_index("cell").loc[list(names)]
+    assert found.outcome.tolist() == [v.UNCHANGED, v.SLOWER, v.UNCHANGED, v.WORSE]
+    assert found.ratio.tolist() == pytest.approx([1, 1.05, 1, 2], abs=1e-3)
+    assert found["rounds"].tolist() == [6, 6, 6, 24]
+    assert log.count("stop") == 2 * 6
+    assert looks_until(30) == [6, 9, 14, 21, 30]
 
 
-@pytest.mark.parametrize(
-    ("benchmark_name", "head", "status", "outcome", "is_regression"),
-    [
-        ("track_cg_steps", 1001, "ok", "worse", True),
-        ("track_cg_steps", 999, "ok", "better", False),
-        ("track_error", 1000.00001, "ok", "same", False),
-        ("track_error", 1001, "ok", "slightly changed", False),
-        ("track_error", 1100, "ok", "worse", True),
-        ("time_solve", np.nan, "failed", "fails in head", True),
-        ("time_solve", np.nan, "skipped", "missing from head", False),
-    ],
-)
-def test_exact_changes_and_gaps(benchmark_name, head, status, outcome, is_regression):
-    stored = samples(benchmark_name, [1000.0], [head], status)
-    [row] = changes(stored).itertuples()
-    assert (row.outcome, row.regression) == (outcome, is_regression)
-    meta = {**provenance(), "base": "a", "head": "b", "rounds": 1}
-    text = to_text(commits_document(Tables({"samples": stored}, meta)))
-    assert text.startswith("Regression" if is_regression else "No regression")
-    assert outcome == "same" or outcome in text
+def test_only_an_unknown_name_skips_a_benchmark(monkeypatch):
+    def refuse(A):
+        raise ValueError("cannot be built")
+
+    monkeypatch.setitem(CONTENDERS, "CGLS", Contender("", "", refuse))
+    with pytest.raises(ValueError, match="cannot be built"):
+        prepare(problems.shaw(8), "CGLS")
+    with pytest.raises(NotImplementedError):
+        prepare(problems.shaw(8), "no such contender")
+
+
+def test_a_comparison_stored_by_the_first_release_redraws(tmp_path):
+    document = redraw(ROOT / "tests" / "data" / "format-1-commits", tmp_path)
+    assert "Regression" not in document.lead
+    assert (tmp_path / "figures" / "ratios.png").exists()
+
+
+@pytest.mark.parametrize("has_run_before", [False, True])
+def test_a_machine_name_that_the_user_chose_is_used(tmp_path, has_run_before):
+    def python(*words):
+        home = {**os.environ, "HOME": str(tmp_path), "USERPROFILE": str(tmp_path)}
+        options = {"cwd": ROOT, "env": home, "stdin": subprocess.DEVNULL, "text": True}
+        return subprocess.check_output([sys.executable, *words], **options)
+
+    name = "import benchmarks.machine as m, asv.machine as a; m.setup()\n"
+    name += "print(a.Machine.load().machine)"
+    if has_run_before:
+        assert python("-c", name).strip() != "lab"
+    python("-m", "asv", "machine", "--machine", "lab", "--yes")
+    assert python("-c", name).strip() == "lab"
+
+
+def test_asv_forks_on_linux_alone():
+    assert "launch_method" not in json.loads((ROOT / "asv.conf.json").read_bytes())
+    found = [launch_method(None, platform) for platform in ("linux", "win32", "darwin")]
+    assert found == ["forkserver", "spawn", "spawn"]
+    assert launch_method("spawn", "linux") == "spawn"
 
 
 def test_missing_commits_are_explained(tmp_path):
@@ -91,6 +162,8 @@ def test_a_peer_with_another_answer_is_not_timed():
         Entrant(name, lambda value=value: (np.full(3, value), 1))
         for name, value in (("ours", 1.0), ("same", 1.0), ("other", 1.1))
     )
-    assert [row["distance"] for row in race("test", [ours, same], 3)] == [0, 0]
+    rows = list(run_race(Race("test", BEST, np.full(3, 2.0), [ours, same, other], 3)))
+    assert [row["error"] for row in rows] == pytest.approx([0.5, 0.5, 0.45])
+    assert [row["distance"] for row in rows] == pytest.approx([0, 0, 0.1])
     with pytest.raises(ValueError, match="other differs"):
-        list(race("test", [ours, other], 3))
+        list(run_race(Race("test", LIKE, np.ones(3), [ours, other], 3)))

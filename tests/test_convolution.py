@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from scipy import ndimage
+from scipy import ndimage, signal
 
 import inertial
 from inertial import Convolution, InertialTikhonov, Summable, solve
+from inertial._operators.convolution import extend, frame
 from tests.support import distance, random
 
 MODES = {"periodic": "wrap", "reflective": "reflect"}
@@ -84,3 +85,20 @@ def test_a_method_that_needs_pixels_gets_them():
     y = random(np.random.default_rng(0), (4, 5))
     result = solve(Convolution([[1]], y.shape), y, Clipped(), delta=0, max_iterations=1)
     np.testing.assert_array_equal(result.x, np.clip(y, 0, None))
+
+
+@pytest.mark.parametrize("psf", [*PSFS.values(), np.ones((1, 1)), np.arange(12.0).reshape(3, 4, 1)])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_open_boundaries_are_the_valid_convolution(psf, dtype):
+    shape = (6, 7, 3)[: psf.ndim]
+    A = Convolution(psf, shape, boundary="open")
+    x = random(np.random.default_rng(0), np.add(shape, psf.shape) - 1, dtype)
+    y = signal.convolve(x, psf, "valid", "direct")
+    assert distance(A @ x, y) < 1e-13
+    assert inertial.check_adjoint(A) < 1e-12
+    result = solve(A, y, delta=1e-8, truth=x)
+    assert distance(A @ result.x, y) < 1e-7
+    np.testing.assert_array_equal(extend(A, y)[frame(A)], y)
+    centre = np.zeros(psf.shape)
+    centre[tuple(length // 2 for length in psf.shape)] = 1
+    assert distance(Convolution(centre, shape, boundary="open") @ x, x[frame(A)]) < 1e-13

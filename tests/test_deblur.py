@@ -85,7 +85,8 @@ def test_an_even_skew_psf_is_undone(cli):
     psf, sharp = np.array([[0.05, 0.2], [0.1, 0.65]]), SCENE[WINDOW][..., 0]
     np.save("psf.npy", psf)
     np.save("in.npy", ndimage.convolve(sharp, psf, mode="reflect"))
-    assert cli("deblur", "in.npy", "--psf", "psf.npy", "--delta", 1e-8, "--out", "out.npy")[0] == 0
+    options = ("--psf", "psf.npy", "--delta", 1e-8, "--boundary", "reflective")
+    assert cli("deblur", "in.npy", *options, "--out", "out.npy")[0] == 0
     assert distance(np.load("out.npy"), sharp) < 1e-6
 
 

@@ -10,7 +10,7 @@ import scipy.io
 from scipy import sparse
 
 from inertial._files.arrays import read_matrix, read_vector
-from inertial._operators.counted import dense
+from inertial._operators.wrapping import dense
 
 MATRIX = np.array([[1.5, -0.002, 3.0], [4.25, 0.0, 60.0]])
 CLEAN = "1.5,-0.002,3\n4.25,0,60\n"
@@ -77,7 +77,7 @@ def test_text_variants(saved, content):
         (MARKET + "2 2 3\n1 1 1\n", "cut short"),
         (MARKET + "2000000000 2000000000 1\n1 1 1\n", "too large"),
         ("%%MatrixMarket matrix array real general\n900000 900000\n1\n", "too small"),
-        (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
+        (b"\x89HDF" + bytes(200), "-v7"),
         (bytes(range(256)), "not a text file"),
     ],
 )

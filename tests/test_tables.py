@@ -158,4 +158,4 @@ def test_format_1_still_opens():
     assert runs.method.tolist() == ["iniT", "=CGLS"]
     last = stored["histories"].groupby("run").last()
     assert last.products.tolist() == runs.products.tolist()
-    assert "Runs: 2" in read_document(folder).lead
+    assert read_document(folder).lead.startswith("The cheapest way to the stop is")

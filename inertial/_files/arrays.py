@@ -28,7 +28,7 @@ from inertial._files.matlab_hdf5 import read_version_73
 from inertial._files.matrix_market import is_matrix_market, read_matrix_market
 from inertial._files.octave import is_octave, octave_leaves
 from inertial._files.variables import choose
-from inertial._operators.counted import dense
+from inertial._operators.wrapping import dense
 
 _SPREADSHEETS = (".xlsx", ".xls", ".ods")
 

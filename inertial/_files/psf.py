@@ -8,7 +8,7 @@ from inertial._arrays import Array
 from inertial._files.arrays import read_matrix
 from inertial._files.images import IMAGE_SUFFIXES, read_photograph
 from inertial._files.pixels import stack_error
-from inertial._operators.counted import dense
+from inertial._operators.wrapping import dense
 from inertial._progress import say
 
 # A narrower PSF was typed in, not measured, and has no room to show a background.

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from inertial._harness.timing import solver, timed
+from inertial._progress import progress
 from inertial._solver.heuristics import RULES
+from inertial._studies.problems import draw
 from inertial._studies.study import Study, make_study
 from inertial.problems import _CATALOGUE
 from inertial.tables._provenance import PACKAGE
@@ -85,3 +88,14 @@ def is_compared(benchmark: str, params: Mapping[str, Any]) -> bool:
     case = entry.get("compared", [min(entry["sizes"]), min(GRID["noise"])])
     is_wanted = ".track_" in benchmark or params["method"] in GRID["compared_methods"]
     return is_wanted and [params["size"], params["noise"]] == case
+
+
+def time_grid(grid: Study, rounds: int) -> list[dict[str, Any]]:
+    """The grid's times, which otherwise come from asv, as rows of ``TIMING_COLUMNS``."""
+    cases = [(spec, noise, g) for g in grid.grids for spec in g.problems for noise in g.noise]
+    rows: list[dict[str, Any]] = []
+    for spec, noise, own in progress(cases, len(cases), "timing"):
+        problem = draw(spec, noise, 0)
+        work = {("time_solve", m.name): solver(problem, m.build(problem.A)) for m in own.methods}
+        rows += timed(work, rounds, {"problem": spec.name, "size": spec.size, "noise": noise})
+    return rows

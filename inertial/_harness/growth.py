@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from inertial._arrays import norm
 from inertial._harness.worker import peak_memory
-from inertial._operators.counted import as_operator
+from inertial._operators.wrapping import as_operator
 from inertial._progress import progress
 from inertial._solver.driver import solve
 from inertial.problems import _CATALOGUE

@@ -6,11 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from inertial._progress import progress
 from inertial._solver.driver import solve
 from inertial._solver.result import Result, quietly
-from inertial._studies.problems import draw
-from inertial._studies.study import Study
 from inertial.problems import Problem
 from inertial.tables._rows import time_once
 
@@ -38,17 +35,6 @@ def interleaved(work: Mapping[Key, Callable[[], object]], rounds: int) -> dict[K
 def solver(problem: Problem, method: Any) -> Callable[[], Result]:
     options: dict[str, Any] = {"delta": problem.delta, "tau": problem.tau, "x0": problem.x0}
     return partial(quietly, partial(solve, problem.A, problem.y, method, **options))
-
-
-def time_grid(grid: Study, rounds: int) -> list[dict[str, Any]]:
-    """The grid's times, which otherwise come from asv, as rows of ``TIMING_COLUMNS``."""
-    cases = [(spec, noise, g) for g in grid.grids for spec in g.problems for noise in g.noise]
-    rows: list[dict[str, Any]] = []
-    for spec, noise, own in progress(cases, len(cases), "timing"):
-        problem = draw(spec, noise, 0)
-        work = {("time_solve", m.name): solver(problem, m.build(problem.A)) for m in own.methods}
-        rows += timed(work, rounds, {"problem": spec.name, "size": spec.size, "noise": noise})
-    return rows
 
 
 def timed(

@@ -53,7 +53,7 @@ def _ours(p: Problem, steps: int, bounds: Any = None, shown: Any = ...) -> list[
 
     # Stopping at that step's residual lets the basis end where it would in real use.
     best = run(delta=0, max_iterations=1 + int(np.argmin(errors)))
-    stop = {"delta": best.residual, "tau": 1.01}
+    stop = {"delta": best.residual, "tau": 1 + 1e-6}
     return [
         Entrant("our iniT", partial(answer, **stop), setting="the best step"),
         Entrant("our iniT, untuned", partial(answer, delta=None), setting="δ inferred"),
@@ -81,7 +81,7 @@ def _photograph(blur: str) -> Race:
     lucys = {
         f"{n} steps, {m} padding": partial(padded, m, richardson_lucy, n, n)
         for m in modes
-        for n in (5, 10, 15, 20, 30, 45, 70, 100, 150)
+        for n in (10, 20, 30, 45, 70, 110, 170, 260)
     }
     entrants = [
         *_ours(p, 16, shown=frame(p.A)),
@@ -107,8 +107,8 @@ def _sart(bounds: Any) -> Race:
 
     errors = {
         (relaxation, count): error_of(image, p.truth)
-        for relaxation in (0.15, 0.3, 0.6, 1.0)
-        for count, image in enumerate(sweeps(relaxation, 12), 1)
+        for relaxation in (0.04, 0.08, 0.15, 0.4)
+        for count, image in enumerate(sweeps(relaxation, round(1.2 / relaxation)), 1)
     }
     relaxation, count = min(errors, key=errors.__getitem__)
     sart = Entrant(
@@ -146,5 +146,5 @@ def _bounded(name: str, p: Problem) -> Race:
         for method in (nnls, lsq_linear)
     ]
     return Race(
-        name, TUNED, p.truth, [*_ours(p, 25 if is_sparse else 80, _NONNEGATIVE), *rivals], 5
+        name, TUNED, p.truth, [*_ours(p, 25 if is_sparse else 200, _NONNEGATIVE), *rivals], 5
     )

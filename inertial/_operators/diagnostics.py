@@ -7,7 +7,8 @@ import numpy as np
 from inertial._arrays import Array, norm
 from inertial._checks import check_number
 from inertial._operators.bidiagonal import GolubKahan
-from inertial._operators.counted import CountedOperator, as_operator
+from inertial._operators.counted import CountedOperator
+from inertial._operators.wrapping import as_operator
 
 # Fewer steps can settle on a cluster and miss one larger singular value behind it.
 _FEWEST_STEPS = 6

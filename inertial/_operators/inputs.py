@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from inertial._arrays import Array
 from inertial._checks import as_double, check_finite
 from inertial._operators.convolution import Convolution
-from inertial._operators.counted import CountedOperator, as_operator
+from inertial._operators.counted import CountedOperator
+from inertial._operators.wrapping import as_operator
 
 
 @dataclass(frozen=True, eq=False)

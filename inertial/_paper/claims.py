@@ -71,7 +71,7 @@ def _saves(
 def _cg_savings(evidence: Evidence) -> Iterator[Claim]:
     for table in PAPER["potential"]:
         saves = partial(_saves, evidence, "potential", (table["noise"],))
-        where = f"of iT's CG steps at {level(table['noise'])} noise (Table {table['table']})"
+        where = f"of iT's CG steps at {level(table['noise'])} noise (Table\xa0{table['table']})"
         constant, scheduled = (paper_saving(table, row) for row in ("constant", "schedule"))
         checks = saves(constant - TOLERANCE, Reading("", table["constant"], {}))
         yield Claim(
@@ -112,7 +112,7 @@ def _alpha(value: float) -> str:
 def _best_alpha(evidence: Evidence, table: dict[str, Any]) -> Claim:
     runs, claimed = evidence.sweep("inertia", "inertia"), table["best_alpha"]
     costs = _medians_by(runs[runs.noise == table["noise"]], "inertia")
-    excess = costs[claimed] / costs.min() - 1
+    excess = float(costs[claimed]) / float(costs.min()) - 1
     what = f"Its CG steps beyond the least over {len(costs)} values of α"
     return Claim(
         f"α = {_alpha(claimed)} is the best constant at {level(table['noise'])} noise",

@@ -42,7 +42,7 @@ def _other_pictures(evidence: Evidence) -> str:
     steps = [median(cost(own, "iterations")) for _, own in runs.groupby("variant")]
     explains = "does not explain" if max(steps) < _FAR * case["iT"] else "may explain"
     return (
-        f"Its photograph is not free, so ours is another, but the picture {explains} the gap: at "
+        f"Its photograph is not free, so ours is another. That {explains} the gap below: at "
         f"{level(case['noise'])} noise iT takes {span(steps)} steps on {len(steps)} very different "
         f"pictures, where the paper has {case['iT']}."
     )

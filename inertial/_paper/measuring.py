@@ -19,9 +19,10 @@ from inertial._harness.grid import (
     classical_study,
     grid_study,
     heuristics_study,
+    time_grid,
 )
 from inertial._harness.growth import measure_growth
-from inertial._harness.timing import TIMING_COLUMNS, solver, time_grid, timed
+from inertial._harness.timing import TIMING_COLUMNS, solver, timed
 from inertial._operators.diagnostics import estimate_norm
 from inertial._paper.evidence import LEAST_TAU, LOW_NOISE
 from inertial._progress import progress, say
@@ -108,7 +109,7 @@ def _shrunk(grid: Grid, study: str) -> Grid:
     smaller = [spec for spec in grid.problems if spec.size < largest] or [
         replace(spec, size=_QUICK_SIZES.get(spec.name, spec.size)) for spec in grid.problems
     ]
-    seeds = grid.seeds[: 2 if study == "tables" else 1]
+    seeds = grid.seeds[: 3 if study == "tables" else 1]
     noise = grid.noise[_QUICK_NOISE.get(study, slice(None))] or grid.noise
     return replace(grid, problems=smaller, seeds=seeds, noise=noise)
 

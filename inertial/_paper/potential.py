@@ -40,7 +40,7 @@ def tables_section(evidence: Evidence) -> Section:
             f"the residual is at most τ = {PAPER_TAU} times the size δ of the noise.",
             "The schedule can be read with steps measured in L², the paper's own norm, or in the "
             "Euclidean norm. The rescaled schedule is one that we fitted to the paper's counts. "
-            f"Each of our rows is the draw of noise with the median total, out of {draws}.",
+            f"We drew the noise {draws} times. Our rows are the draw with the median total.",
             *(_cg_table(evidence, table) for table in PAPER["potential"]),
             _wall_clock_table(evidence),
         ],

@@ -27,6 +27,9 @@ def document(tables: Tables, peers: Tables | None) -> Document:
     has_history = "commits" in tables and tables["commits"].commit.nunique() > 1
     preview = "\nThis quick report has so few draws and sizes that it is only a preview."
     lifelike = [
+        "Three problems are closer to practice: an X-ray scan, a shaken photograph whose edges "
+        "were blurred by what lay outside the frame, and the relaxation times behind an NMR decay. "
+        "Their data come from a finer model than the one that inverts them.",
         *if_stored("their solutions", lambda: solution_figures(bounded, tables.get("solutions"))),
         *if_stored("what bounds cost and gain", lambda: bounds_blocks(bounded)),
     ]
@@ -35,7 +38,7 @@ def document(tables: Tables, peers: Tables | None) -> Document:
         verdicts_section(claims),
         savings_section(evidence),
         which_method_section(tables, summary),
-        Section("Real problems, and bounds", lifelike),
+        Section("Real problems, and bounds", lifelike[0 if len(bounded) else 1 :]),
         Section("Unknown noise", heuristics_blocks(evidence.study("heuristics"))),
         Section("Growth", if_stored("large problems", lambda: growth_blocks(tables.get("growth")))),
         *([peers_section(peers)] if peers else []),

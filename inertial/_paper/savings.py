@@ -78,7 +78,7 @@ def _across_tau(evidence: Evidence) -> list[Block]:
                 title=f"{level(noise)} noise",
             )
             panel.axvline(PAPER_TAU, color="#888888", linewidth=0.8)
-            panel.set_ylim(bottom=min(0, lines.value.min()))
+            panel.set_ylim(min(0, lines.value.min()), max(1, 1.15 * lines.value.max()))
         return add_legend(figure, looks)
 
     facts = (
@@ -88,7 +88,7 @@ def _across_tau(evidence: Evidence) -> list[Block]:
         for noise, table in saved.items()
     )
     return [
-        f"Totals jump by whole outer steps, so the saving depends on where τ falls. "
+        "Totals jump by whole outer steps, so the saving depends on where τ falls. "
         + " ".join(facts),
         Figure(
             "saving-by-tau",

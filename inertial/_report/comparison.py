@@ -13,8 +13,9 @@ from inertial._report import scaling
 from inertial._report.costs import if_stored, required
 from inertial._report.curves import PRODUCTS, history_figure
 from inertial._report.looks import looks_for
+from inertial._report.profiles import profile_figure
 from inertial._report.provenance import provenance_section, workers_note
-from inertial._report.ranking import answer, cheapest_table, named, profile, profile_figure
+from inertial._report.ranking import answer, cheapest_table, named, profile
 from inertial._report.solutions import solution_figure
 from inertial._report.summary import case_cells, case_title, summarise, with_series
 from inertial.tables import Tables

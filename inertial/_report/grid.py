@@ -1,5 +1,6 @@
 """The benchmark grid: which method is cheapest on which kind of problem."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -9,7 +10,8 @@ from inertial._render.document import Block, Fold, Section
 from inertial._render.numbers import level, number, span, times
 from inertial._report import scaling
 from inertial._report.costs import geometric_mean, if_stored, ratios, required
-from inertial._report.ranking import PRODUCT, answer, cheapest_table, profile_figure
+from inertial._report.profiles import profile_figure
+from inertial._report.ranking import PRODUCT, answer, cheapest_table, error_excess, leaders, named
 from inertial._report.summary import summarise, with_series
 from inertial.tables import Tables
 
@@ -43,9 +45,10 @@ def which_method_section(tables: Tables, summary: pd.DataFrame) -> Section:
             f"Each method runs with its defaults on {summary.problem.nunique()} problems, across "
             f"sizes and noise levels, with one draw of noise for each case. {PRODUCT} Nesterov's "
             "and FISTA's costs include finding ‖A‖.",
-            f"Where no basis makes A diagonal: {answer(general)}",
-            f"On the periodic blur every method works in Fourier coordinates, where a Tikhonov "
-            f"step is one exact division. {answer(summary[summary.divided])}",
+            "CGLS and LSQR are two forms of CG for least squares. " + answer(general),
+            "Those cases leave out the periodic blur. There every method works in Fourier "
+            "coordinates, where a Tikhonov step is one exact division, so only times compare. "
+            + " ".join(_by_noise(summary[summary.divided])),
             *if_stored("iniT beside LSQR", lambda: _credit(general)),
             *if_stored("iniT beside the exact iteration", lambda: _accuracy(tables["runs"])),
             profile_figure(summary, shown),
@@ -67,19 +70,31 @@ def which_method_section(tables: Tables, summary: pd.DataFrame) -> Section:
     )
 
 
+def _by_noise(summary: pd.DataFrame) -> Iterator[str]:
+    for noise, cases in summary.groupby("noise"):
+        if best := leaders(cases, "seconds")[0]:
+            yield (
+                f"At {level(noise)} noise the fastest is {named(best, 'or')}, with "
+                f"{times(error_excess(cases, best[0]))} times the least error."
+            )
+
+
 def _credit(summary: pd.DataFrame) -> list[Block]:
     required(summary[summary.series == "LSQR"])
     products = summary.pivot(index="case", columns="series", values="products").dropna()
     wins = products[products.iniT < products.CGLS]
     own = (wins.iniT < wins[["LSQR", "iT"]].min(axis=1)).sum()
+    credit = (
+        f" In {own} of those it beats LSQR and iT as well."
+        if own
+        else " There CGLS loses orthogonality, and the gain is the basis's, not inertia's."
+    )
     return [
         "The default iniT and iT take all their steps in one orthogonal Krylov basis. LSQR on the "
         "same basis has the least residual for each product, so it is the limit: iniT takes "
         f"{span(products.iniT - products.LSQR)} products more than it, and "
         f"{times(geometric_mean(products.iniT / products.iT))} times as many as iT on average. "
-        f"iniT beats plain CGLS in {len(wins)} of {len(products)} cases, where CGLS loses "
-        f"orthogonality. It also beats LSQR and iT in {own} of those"
-        + (", so the credit goes to the basis and not to inertia." if own == 0 else ".")
+        f"It beats plain CGLS in {len(wins)} of {len(products)} cases." + credit * bool(len(wins))
     ]
 
 

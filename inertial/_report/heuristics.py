@@ -63,8 +63,9 @@ def heuristics_blocks(runs: pd.DataFrame) -> list[Block]:
             "The default iniT's error at each stop",
             rows,
             f"Typical is the geometric mean over {runs.problem.nunique()} problems, "
-            f"{runs.noise.nunique()} noise levels and {runs.seed.nunique()} draws. The noise "
-            "estimate is for images, and ran on deblurring alone.",
+            f"with {len(runs[runs.stop == 'best'])} runs in all. gcv infers δ by generalised "
+            "cross-validation. The next two minimise a score along the run. The noise estimate "
+            "is for images, and ran on deblurring alone.",
         ),
         Fold(
             "By problem",

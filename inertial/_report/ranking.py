@@ -2,16 +2,13 @@
 
 from collections import Counter
 
-import matplotlib.figure
 import numpy as np
 import pandas as pd
 
 from inertial._contenders import label_of
-from inertial._render.document import Figure, Table
+from inertial._render.document import Table
 from inertial._render.numbers import MISSING, in_words, milliseconds, number, times
-from inertial._render.plotting import add_legend, draw_lines, panels
 from inertial._report.costs import geometric_mean
-from inertial._report.looks import looks_for
 from inertial._report.summary import case_cells
 
 _MOST_NAMED = 3
@@ -101,7 +98,7 @@ def _many_cases(summary: pd.DataFrame) -> list[str]:
 
 def cheapest_table(summary: pd.DataFrame, note: str = "") -> Table:
     def names(rows: pd.DataFrame) -> str:
-        return "tie: " * (len(rows) > 1) + named(rows.series) if len(rows) else MISSING
+        return named(rows.series, "or") if len(rows) else MISSING
 
     def first(rows: pd.DataFrame, column: str, scale: float = 1) -> str:
         return number(scale * rows[column].iloc[0]) if len(rows) else MISSING
@@ -127,7 +124,7 @@ def cheapest_table(summary: pd.DataFrame, note: str = "") -> Table:
                 "Fastest's error": first(fastest, "error"),
             }
         )
-    notes = ["Methods whose timing quartiles overlap the fastest's are a tie."]
+    notes = ["Several names are a tie: in time, that means overlapping quartiles."]
     if has_truth := summary.error.notna().any():
         notes.append("Errors are relative. Equal error is the largest that any method stops at.")
     if summary.divided.any():
@@ -151,33 +148,3 @@ def profile(summary: pd.DataFrame, column: str) -> pd.DataFrame:
     ]
     costs = comparable.pivot(index="case", columns="series", values=column).clip(lower=1e-300)
     return costs.div(costs.min(axis=1), axis=0).fillna(np.inf)
-
-
-def profile_figure(summary: pd.DataFrame, shown: list[str]) -> Figure:
-    looks = looks_for(shown)
-
-    def draw() -> matplotlib.figure.Figure:
-        figure, axes = panels()
-        for panel, column, name in zip(
-            axes, ("products", "seconds"), ("Products", "Time"), strict=True
-        ):
-            ratios = profile(summary, column).reindex(columns=shown)
-            end = 1.2 * ratios.to_numpy()[np.isfinite(ratios.to_numpy())].max(initial=2)
-            steps = [
-                (series, factor, (ratios[series] <= factor).mean())
-                for series in shown
-                for factor in sorted({1, end, *ratios[series][ratios[series] < end]})
-            ]
-            x, y = ("factor", f"{name}, over the least"), ("share", "Share of cases")
-            frame = pd.DataFrame(steps, columns=["series", "factor", "share"])
-            draw_lines(panel, frame, x, y, looks, log="x", stairs=True)
-            panel.set_ylim(-0.02, 1.02)
-        return add_legend(figure, looks)
-
-    return Figure(
-        "performance-profile",
-        "How often each method is near the best",
-        "A curve gives the share of cases in which the method costs at most that multiple of the "
-        "cheapest, so higher and further left is better. Cases with exact divisions are left out.",
-        draw,
-    )

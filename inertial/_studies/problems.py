@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from inertial._arrays import Array, norm
-from inertial._operators.counted import as_operator
+from inertial._operators.wrapping import as_operator
 from inertial._studies.user_code import execute
 from inertial.problems import _CATALOGUE, Problem
 from inertial.problems._problem import is_measured

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from inertial._arrays import Array, norm
 from inertial._checks import as_double, check_finite, check_integer, check_number
 from inertial._operators.convolution import extend
-from inertial._operators.counted import as_operator
 from inertial._operators.inputs import check_inputs
+from inertial._operators.wrapping import as_operator
 
 # A little above 1, as the discrepancy principle needs. The paper deblurs with it.
 USUAL_TAU = 1.1

@@ -1,0 +1,54 @@
+"""``nox -s compare``: 0 for no regression, 1 for one, and 2 if there is no telling."""
+
+import argparse
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from inertial._checks import check_integer, check_number
+from inertial._cli.documents import redraw
+from inertial._cli.reporting import announce
+from inertial._files.atomic import exclusive
+from inertial._harness.bisection import bisect, commits_between
+from inertial._harness.commits import Plan, measure_commits, resolve_commit
+from inertial._harness.environments import home
+from inertial._harness.verdicts import Rule, exit_code, judge
+from inertial._progress import say
+from inertial._render.markup import to_text
+from inertial._report.commits import commits_document
+from inertial._report.folder import COMMIT_BLOCKS, claimed
+from inertial._studies.percentages import parse_percentage
+from inertial.tables._provenance import revision
+from inertial.tables._store import save
+
+
+def compare(options: argparse.Namespace) -> int:
+    checkout = Path.cwd()
+    if options.rounds is not None:
+        check_integer("--rounds", options.rounds, at_least=3)
+    threshold = parse_percentage(options.threshold, "--threshold")
+    check_number("--threshold", threshold, above=0)
+    plan = Plan(options.bench or (), options.rounds, threshold)
+    base, head = (resolve_commit(checkout, name) for name in (options.base, options.head))
+    if base == head:
+        raise ValueError(
+            f"{options.base} and {options.head} are the same commit; name an earlier one as BASE"
+        )
+    if options.bisect:
+        commits_between(checkout, base, head)  # Refuses now what it would refuse later.
+    if revision(checkout)[1]:
+        say("note: uncommitted changes to the package are not measured; commit them first")
+    # The workers pin their own threads. This makes the provenance say the same.
+    folder = claimed(options.out, ["samples", "bisection"], COMMIT_BLOCKS)
+    with folder, exclusive(home(checkout)), threadpool_limits(1):
+        tables = measure_commits(checkout, base, head, plan)
+        found = judge(tables["samples"], Rule.of(tables.meta))
+        if (code := exit_code(found)) == 2:
+            raise ValueError(commits_document(tables).lead)
+        frames = dict(tables)
+        if options.bisect and code == 1:
+            frames["bisection"] = bisect(checkout, base, head, found, plan)
+        save(options.out / "data", frames, tables.meta)
+        document = redraw(options.out, options.out)
+    announce(to_text(document), options.out)
+    return code
