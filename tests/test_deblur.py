@@ -73,11 +73,25 @@ def test_a_crop_of_a_blurred_scene_gets_sharper(cli, name, options):
     assert distance(np.load("out.npy"), SCENE[WINDOW]) < 0.85 * distance(blurred, SCENE[WINDOW])
 
 
-def test_amplified_noise_is_not_written(cli):
+@pytest.mark.parametrize(
+    ("boundary", "why"), [("reflective", "amplified noise"), ("open", "raise delta")]
+)
+def test_amplified_noise_is_not_written(cli, boundary, why):
     sample = ROOT / "data" / "sample" / "blurred.png"
-    code, printed = cli("deblur", sample, "--sigma", 2, "--noise", "0.3%", "--out", "out.png")
+    code, printed = cli(
+        "deblur",
+        sample,
+        "--sigma",
+        2,
+        "--noise",
+        "0.3%",
+        "--boundary",
+        boundary,
+        "--out",
+        "out.png",
+    )
     assert code == 1
-    assert "amplified noise" in printed
+    assert why in printed
     assert not Path("out.png").exists()
 
 

@@ -107,7 +107,10 @@ def frames(name):
     ("name", "write"),
     [
         *((name, frames) for name in ("in.tif", "in.gif", "in.png", "in.webp", "in.mpo")),
-        ("in.tif", lambda name: tifffile.imwrite(name, [DEEP] * 5, imagej=True, truncate=True)),
+        (
+            "in.tif",
+            lambda name: tifffile.imwrite(name, np.stack([DEEP] * 5), imagej=True, truncate=True),
+        ),
         ("in.tif", lambda name: tifffile.imwrite(name, [DEEP] * 5, volumetric=True, tile=(16, 16))),
         (
             "in.tif",

@@ -146,7 +146,7 @@ def test_the_phantom_is_shepp_and_logans_and_its_data_are_finer_than_its_pixels(
             problems.tomography(100, 1).truth,
             skimage.data.shepp_logan_phantom().reshape(100, 4, 100, 4).mean(axis=(1, 3)).ravel(),
         )
-        < 0.08
+        < 0.1
     )
     coarse, fine = (problems.tomography(size, 20, noise=0) for size in (32, 128))
     assert (

@@ -16,7 +16,7 @@ from inertial._solver.result import quietly
 from tests.families import FAMILIES, LATER_FAMILIES
 from tests.support import METHODS, distance, matrix_with, small_problem, solve_problem
 
-SIZES = {"potential": 16, "deblurring": 64, "tomography": 16, "photograph": 32}
+SIZES = {"potential": 16, "deblurring": 64, "tomography": 24, "photograph": 32}
 OURS = {
     name: lambda rng, name=name, kind=kind: kind.build(SIZES.get(name, 100))
     for name, kind in problems._CATALOGUE.items()

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from inertial._arrays import EPS, Array, extrapolate, norm
-from inertial._methods.inner import InnerSolver, is_solved
-from inertial._methods.protocol import Equation, Iterate
+from inertial._methods.inner import MOST_CG_STEPS, InnerSolver, is_solved
+from inertial._methods.protocol import Equation, Iterate, StalledError
 from inertial._operators.bidiagonal import GolubKahan, damped_solve, vectors_within
 
 DEFAULT_TOLERANCE = 1e-3
@@ -17,6 +17,8 @@ _STEPS_FOR_SCALE = 3
 _SPARE_VECTORS, _SPARE_SHARE = 2, 0.08
 # The dot tests see the products' errors along one direction only.
 _DRIFT_PER_IMPRECISION = 1e4
+# At this share for each doubling, closing the gap would take a thousand times the vectors.
+_SLOWEST_CLOSING, _VECTORS_BEFORE_JUDGING = 0.1, 200
 
 
 class BasisFullError(Exception):
@@ -64,6 +66,7 @@ class KrylovSolver(InnerSolver):
     def __init__(self, equation: Equation, basis: GolubKahan, tol: float, target: float) -> None:
         self._x0, self._basis, self._tol, self._target = equation.x0, basis, tol, target
         self.x = self.previous = np.zeros(basis.capacity)
+        self._is_large = min(equation.A.shape) > 2 * MOST_CG_STEPS
         self.scale = basis.largest_entry
         self.is_finished = self.scale == 0
         if basis.size == 0 and not basis.is_invariant:
@@ -83,6 +86,8 @@ class KrylovSolver(InnerSolver):
                 break
             if has_enough(basis, size, self._target):
                 break
+            if self._is_hopeless(size):
+                raise StalledError(f"{size} basis vectors cannot bring the residual near the stop")
             if size == basis.capacity:
                 raise BasisFullError
             _grow(basis, self._target)
@@ -93,6 +98,12 @@ class KrylovSolver(InnerSolver):
         self.is_finished = is_solved(left, gradient, basis.start_norm, self.scale)
         drift = drift_of(basis, norm(z)) if self._target else math.inf
         return Iterate(self.expand(z), left, drift=drift, alpha=alpha, multiplier=multiplier)
+
+    def _is_hopeless(self, size: int) -> bool:
+        """Doubling the basis has closed next to none of the gap, and it can never be complete."""
+        halfway, least = (self._basis.least_residuals[index] for index in (size // 2, size))
+        is_judged = self._target > 0 and self._is_large and size >= _VECTORS_BEFORE_JUDGING
+        return is_judged and halfway - least < _SLOWEST_CLOSING * (least - self._target)
 
     def expand(self, z: Array) -> Array:
         x = self._basis.combine(z[: self._basis.size])

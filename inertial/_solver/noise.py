@@ -30,8 +30,9 @@ _ROUGHEST_QUADRATURE = 0.1
 _MOST_STEPS_FOR_IMAGES = 110
 # A taper on fewer pixels smears the spectrum too much.
 _FEWEST_TAPERED_PIXELS = 1024
-# The stop allows this many data's worth of noise more, so a two-sigma draw is not fitted.
-_MARGIN = 4
+# The stop allows this many data's worth of noise more, so a 3.5-sigma draw is not fitted. Where
+# singular values fall steeply, fitting one costs tenfold in error. With 4, one run in 100 did.
+_MARGIN = 12
 # tr F(1 − F) counts the modes that are half fitted. Twenty times it covers all of tr F on ill-posed
 # problems, and none on a well-posed one, where least squares is right.
 _REACH_OF_DOUBT = 20

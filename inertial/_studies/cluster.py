@@ -1,9 +1,9 @@
 """Running cells on a Dask cluster."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
-from time import monotonic
 from typing import Any
 
 from inertial._progress import say
@@ -14,7 +14,7 @@ from inertial.tables._provenance import code_fingerprint
 # Long enough for a nanny or a batch system to replace a worker.
 SECONDS_WITHOUT_WORKERS = 60.0
 _SECONDS_TO_FETCH = 10
-_AGAIN = "Run the command again: finished cells are kept"
+_AGAIN = "Mend that and run the command again: finished cells are kept"
 
 
 def run_on_cluster(cells: Iterable[Cell], address: str) -> Iterator[Finished]:
@@ -57,16 +57,12 @@ def run_on_cluster(cells: Iterable[Cell], address: str) -> Iterator[Finished]:
 
 
 def _next_done(done: SimpleQueue[Any], client: Any, address: str) -> Any:
-    alone_since = None
     while True:
-        try:
-            return done.get(timeout=1)
-        except Empty:
-            pass
-        if client.nthreads():
-            alone_since = None
-        elif alone_since is None:
-            alone_since = monotonic()
+        if not client.nthreads():
             say(f"the cluster has no workers; waiting {SECONDS_WITHOUT_WORKERS:g} s for one")
-        elif monotonic() - alone_since > SECONDS_WITHOUT_WORKERS:
-            raise OSError(f"the scheduler at {address} has no workers; start one. {_AGAIN}")
+            try:
+                client.wait_for_workers(1, timeout=SECONDS_WITHOUT_WORKERS)
+            except TimeoutError:
+                raise OSError(f"the scheduler at {address} has no workers. {_AGAIN}") from None
+        with suppress(Empty):
+            return done.get(timeout=1)

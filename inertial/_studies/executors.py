@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from functools import cache, cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
@@ -80,20 +80,25 @@ class _OneThread:
         self._lock, self._inside = threading.Lock(), 0
 
     @cached_property
-    def _pools(self) -> ThreadpoolController:
-        return ThreadpoolController()
+    def _pools(self) -> list[Any]:
+        return list(ThreadpoolController().lib_controllers)
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._inside:
-                self._limit = self._pools.limit(limits=1)
+                self._before = [pool.num_threads for pool in self._pools]
             self._inside += 1
+            self._set([1] * len(self._pools))  # Each time, as OpenMP's limit is each thread's own.
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._inside -= 1
             if not self._inside:
-                self._limit.restore_original_limits()
+                self._set(self._before)
+
+    def _set(self, counts: list[int]) -> None:
+        for pool, count in zip(self._pools, counts, strict=True):
+            pool.set_num_threads(count)
 
 
 _ONE_THREAD = _OneThread()
