@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import LocalCluster
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
 from inertial import tables
 from inertial._checks import cgroup_limits
@@ -147,7 +147,14 @@ def test_the_memory_limit_follows_the_cgroup_upwards(tmp_path, line, file):
     assert sorted(cgroup_limits(tmp_path)) == [200, 900]
 
 
-def test_one_cell_does_not_lift_anothers_thread_limit(monkeypatch):
+def test_one_cell_does_not_lift_anothers_thread_limit():
+    # In a process of its own, as this one's limit is the test session's.
+    code = "from tests.test_nothing_lost import overlap_two_cells as check; check()"
+    threads = {**os.environ, "OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, env=threads, check=True)
+
+
+def overlap_two_cells():
     entered, other_has_left, seen = threading.Event(), threading.Event(), []
 
     def threads():
@@ -163,15 +170,14 @@ def test_one_cell_does_not_lift_anothers_thread_limit(monkeypatch):
             entered.wait(30)
         return Outcome({})
 
-    monkeypatch.setattr(executors, "run_cell", run_cell)
+    executors.run_cell = run_cell
     job = next(make_study("s", {"problems": "shaw", "methods": "CGLS"}).cells()), code_fingerprint()
     later = threading.Thread(target=executors.run_remotely, args=job)
-    with threadpool_limits(2):
-        before = threads()
-        executors.run_remotely(*job)
-        other_has_left.set()
-        later.join()
-        assert (seen, threads()) == ([{1}], before)
+    before = threads()
+    executors.run_remotely(*job)
+    other_has_left.set()
+    later.join()
+    assert (seen, threads()) == ([{1}], before)
 
 
 @pytest.fixture

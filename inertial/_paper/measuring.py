@@ -42,7 +42,7 @@ _QUICK_NOISE = {
     "grid": slice(None, None, 2),
 }
 # The quick report shrinks these problems, whose products cost the most.
-_QUICK_SIZES = {"tomography": 32, "photograph": 64}
+_QUICK_SIZES = {"tomography": 32, "photograph": 64, "relaxation": 50}
 
 
 def measure(*, quick: bool, checkout: Path | None = None) -> Tables:
@@ -106,12 +106,16 @@ def _null_space_error() -> float:
 def _shrunk(grid: Grid, study: str) -> Grid:
     """Fewer draws and noise levels, and no largest size."""
     largest = max(spec.size for spec in grid.problems)
-    smaller = [spec for spec in grid.problems if spec.size < largest] or [
+    is_costly = grid.problems[0].name in _QUICK_SIZES
+    smaller = [spec for spec in grid.problems if spec.size < largest][: 1 if is_costly else None]
+    smaller = smaller or [
         replace(spec, size=_QUICK_SIZES.get(spec.name, spec.size)) for spec in grid.problems
     ]
-    seeds = grid.seeds[: 3 if study == "tables" else 1]
+    # The paper's own tables need a few draws, as their totals jump by whole steps.
+    seeds = grid.seeds[: 5 if (study, smaller[0].name) == ("tables", "potential") else 1]
+    methods = [m for m in grid.methods if study != "grid" or m.name in GRID["methods"]]
     noise = grid.noise[_QUICK_NOISE.get(study, slice(None))] or grid.noise
-    return replace(grid, problems=smaller, seeds=seeds, noise=noise)
+    return replace(grid, problems=smaller, seeds=seeds, noise=noise, methods=methods)
 
 
 def _run(study: Study) -> Iterator[Outcome]:

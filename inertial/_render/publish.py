@@ -54,13 +54,15 @@ def _render(figure: Figure) -> tuple[bytes, bytes]:
     with house_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # Users' names may be in any script.
         drawing = figure.draw()
+        if (layout := drawing.get_layout_engine()) is not None:
+            layout.execute(drawing)  # Once, for both files.
+        drawing.set_layout_engine(None)
         drawing.savefig(
             raw,
             format="png",
             dpi=FIGURE_PIXELS / drawing.get_figwidth(),
             pil_kwargs={"compress_level": 0},
         )
-        drawing.set_layout_engine("none")
         drawing.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     # A palette makes the file a third of the size, which matters as the page embeds it.
     picture = Image.open(raw).convert("RGB")

@@ -6,11 +6,18 @@ import os
 import signal
 import threading
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from concurrent.futures.process import BrokenProcessPool
-from functools import cache, cached_property
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
@@ -77,37 +84,41 @@ class _OneThread:
     """BLAS's limit is the whole process's, so it is lifted only when the last cell has left."""
 
     def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
+        self._lock, self._inside, self._limits = threading.Lock(), 0, ExitStack()
+        # threadpoolctl lets only the thread that set the limit lift it.
+        self._keeper = ThreadPoolExecutor(1)
 
-    @cached_property
-    def _pools(self) -> list[Any]:
-        return list(ThreadpoolController().lib_controllers)
-
-    def __enter__(self) -> None:
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        pools = _thread_pools()
         with self._lock:
             if not self._inside:
-                self._before = [pool.num_threads for pool in self._pools]
+                self._keeper.submit(
+                    lambda: self._limits.enter_context(pools.limit(limits=1))
+                ).result()
             self._inside += 1
-            self._set([1] * len(self._pools))  # Each time, as OpenMP's limit is each thread's own.
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._inside -= 1
-            if not self._inside:
-                self._set(self._before)
-
-    def _set(self, counts: list[int]) -> None:
-        for pool, count in zip(self._pools, counts, strict=True):
-            pool.set_num_threads(count)
+        try:
+            with pools.select(user_api="openmp").limit(limits=1):  # This one is each thread's own.
+                yield
+        finally:
+            with self._lock:
+                self._inside -= 1
+                if not self._inside:
+                    self._keeper.submit(self._limits.close).result()
 
 
-_ONE_THREAD = _OneThread()
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+_one_thread = _OneThread()
 
 
 def run_remotely(cell: Cell, expected_code: str) -> Outcome:
     if code_fingerprint() != expected_code:
         raise ValueError("a worker has different inertial code")
-    with _ONE_THREAD:
+    with _one_thread():
         outcome = cell.labelled(run_cell(cell), "parallel")
     outcome.row |= _origin()
     return outcome
