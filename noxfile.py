@@ -104,6 +104,9 @@ def lint(session: nox.Session) -> None:
     session.run("lint-imports", "--no-cache")
     workflows = map(str, Path(".github", "workflows").glob("*.yml"))
     session.run("check-jsonschema", "--builtin-schema", "vendor.github-workflows", *workflows)
+    session.run(
+        "check-jsonschema", "--builtin-schema", "vendor.citation-file-format", "CITATION.cff"
+    )
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
 

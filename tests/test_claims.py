@@ -129,7 +129,7 @@ EXPECTED = [
         *by_reading([CG_HIGH], ["at least 0.308"], 0.13, 0, 0.36),
     ],
     [
-        "iniT needs 10 % to 20 % fewer CG steps (conclusion) | its overall saving | Reproduced | ",
+        "iniT needs 10 % to 20 % fewer CG steps (conclusion) | its overall saving | Reproduced | At 0.1 % noise, 0 of 3 draws fall short",
         *by_reading(
             [CG_LOW, CG_HIGH], ["at least 0.100"] * 2, (0.14, 0.13), (0.12, 0), (0.25, 0.36)
         ),
@@ -269,7 +269,7 @@ def test_the_report_says_what_was_judged():
         "constant inertia, its deblurring savings and its multipliers as printed."
     )
     rows = verdicts_section(claims).blocks[1].rows
-    assert rows[4]["Remark"] == "With the printed schedule, L² norm"
+    assert rows[4]["Remark"].startswith("With the printed schedule, L² norm. At ")
     assert rows[8]["Verdict"] == "Reproduced, but borderline"
     assert rows[11]["Remark"] == "Needs a dense computation of ‖A‖"
 

@@ -9,9 +9,12 @@ from pathlib import Path
 import pytest
 
 from inertial._cli.checkout import build_parser
-from tests.support import ROOT
+from inertial._cli.documents import read_document
+from inertial._render.document import Section
+from inertial._studies.user_code import execute
+from tests.support import ROOT, solve_problem
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -23,6 +26,7 @@ def test_examples(page, cli):
     names = {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.S):
         if file := re.match(r"# (\S+\.(?:py|toml))\n", code):
+            Path(file[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(file[1]).write_text(code, "utf-8")
         elif language == "pycon":
             example = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
@@ -50,5 +54,25 @@ def check_command(words, cli):
 
 @each_page
 def test_links(page):
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+    links = r'(?:\]\(|src=")(?!https?:)([^)#"]*)(?:#([^)]+))?'
+    for target, anchor in re.findall(links, page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.+)", path.read_text("utf-8"))
+            assert anchor in [Section(title, []).anchor for title in titles], (target, anchor)
+
+
+def test_the_readmes_findings_are_the_reference_reports():
+    findings = (ROOT / "README.md").read_text("utf-8").partition("report.md):")[2].split("\n\n")[1]
+    lead = read_document(ROOT / "data" / "reference").lead
+    assert findings.split() == " ".join(f"- {line}" for line in lead.splitlines()).split()
+
+
+def test_the_contributors_examples_solve_each_other():
+    names = {}
+    for code in re.findall(
+        r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.S
+    ):
+        names |= vars(execute(code, "example.py"))
+    assert solve_problem(names["integration"](), names["HeavyBall"]()).status == "discrepancy"

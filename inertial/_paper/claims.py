@@ -89,10 +89,13 @@ def _cg_savings(evidence: Evidence) -> Iterator[Claim]:
 
 def _overall_saving(evidence: Evidence) -> Claim:
     least, most = (PAPER["conclusion"][key] for key in ("least_cg_saving", "most_cg_saving"))
+    plain, read = evidence.draws("iT-paper", LOW_NOISE), evidence.read_as(SCHEDULES[0], LOW_NOISE)
+    short = np.count_nonzero(savings(read, plain) < least)
     return Claim(
         f"iniT needs {percent(least)} to {percent(most)} fewer CG steps (conclusion)",
         "its overall saving",
         _by_schedule(partial(_saves, evidence, "potential", _LEVELS, least)),
+        f"At {level(LOW_NOISE)} noise, {short} of {len(read)} draws fall short",
     )
 
 

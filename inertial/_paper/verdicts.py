@@ -62,5 +62,5 @@ def _remark(claim: Claim) -> str:
         return f"Needs {held[0].assumption}"
     as_printed = [finding for finding in claim.findings if not finding.assumption]
     if claim.verdict == REPRODUCED and any(finding not in held for finding in as_printed):
-        return f"With the {held[0].reading}"
+        return ". ".join(filter(None, [f"With the {held[0].reading}", claim.remark]))
     return claim.remark
