@@ -158,6 +158,7 @@ def test_octave_text():
         "when\tµV\tgap\n2026-01-01 12:00\t5.5\tNaN\n2026-01-01 12:01\t-7\t\n2026-01-01 12:02\t4\t1",
         "when,µV\n2026-01-01 12:00:00,5.5\n2026-01-01 12:00:01,-7\n2026-01-01 12:00:02,4",
         '"who","µV",450\n"Smith, J",5.5,1\n"b",-7,2\n"c",4,3',
+        "T,µv\nabout 1,5.5\n2,-7\n3,4",
         "n|µV\n0|5.5\n1|-7\n2|4",
     ],
 )
@@ -173,7 +174,9 @@ def test_a_column_by_name_or_number(text, encoding):
 @pytest.mark.parametrize(
     ("text", "column", "message"),
     [
-        ("time,signal\n1,2.5\n2,3.5", "Signal", "1 time, 2 signal"),
+        ("time,signal\n1,2.5\n2,3.5", "sig", "1 time, 2 signal"),
+        ("t,y\nabout 1,2.5\n2,3.5", "t", "line 2, column 1"),
+        ("about 1,2.5\n2,3.5", "2", "header or data"),
         ("time,signal\n1,2.5\n2,3.5", "0", "no column '0'"),
         ("time,signal\n1,2.5\n2,3.5", "3", "no column '3'"),
         ("a,a\n1,2.5\n2,3.5", "a", "several columns"),
