@@ -121,7 +121,7 @@ def _best_alpha(evidence: Evidence, table: dict[str, Any]) -> Claim:
         f"α = {_alpha(claimed)} is the best constant at {level(table['noise'])} noise",
         f"its best α at {level(table['noise'])} noise",
         [Finding("", [Check(what, excess, "at most", TOLERANCE)])],
-        f"α = {_alpha(costs.index[costs.argmin()])} takes the fewest" if excess > 0 else "",
+        f"α = {_alpha(costs.index[int(costs.argmin())])} takes the fewest" if excess > 0 else "",
     )
 
 
