@@ -2,19 +2,19 @@
 
 import os
 
-import inertial
-
 from .common import GRID, _Timed, builder, prepare
 
 GROWTH = GRID["growth"]
-_KNOWN = getattr(inertial.problems, "_CATALOGUE", GROWTH["problems"])
 _STAGES = {"small": 0, "medium": 1, "large": 2}
 
 
 class Growth(_Timed):
     version = "1"
     param_names = ("problem", "stage")
-    params = (list(_KNOWN), list(_STAGES)[: None if os.environ.get("INERTIAL_GROWTH") else 1])
+    params = (
+        [*GROWTH["problems"], *GROWTH["dense"]],
+        list(_STAGES)[: None if os.environ.get("INERTIAL_GROWTH") else 1],
+    )
     repeat = 3
     warmup_time = 0
 

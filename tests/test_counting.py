@@ -1,15 +1,19 @@
 """Product counters, clocks and stored rows, against values worked out by hand."""
 
+from contextlib import redirect_stdout
 from itertools import count
 
 import numpy as np
 import pytest
 
 from inertial import Iterate, Landweber, solve
+from inertial._cli import main
 from inertial._harness import timing
 from inertial._operators.counted import from_diagonal
+from inertial._operators.inputs import check_inputs
 from inertial._operators.wrapping import as_operator
 from inertial._solver import driver, run
+from inertial._solver.coordinates import choose_coordinates
 from inertial._solver.result import Record, Result
 from inertial.problems import Problem
 from inertial.tables import _rows
@@ -233,7 +237,8 @@ def test_bounds_in_words(bounds, label):
 
 def test_a_timed_solve_is_the_problems_own():
     problem = Problem(A=[[1.0]], y=[10.0], delta=1.0, tau=4.0, x0=[2.0])
-    assert timing.solver(problem, Landweber(0.5))().x.tolist() == [6]
+    assert timing.solver(problem, Landweber(0.75))().x.tolist() == [8]
+    assert timing.solver(problem, Landweber(9))().status == "diverged"
 
 
 @pytest.mark.parametrize(
@@ -254,3 +259,35 @@ def test_exit_codes(cli, monkeypatch, outcome, code, said):
 
     monkeypatch.setattr("inertial._cli.solving.solve", command)
     assert cli("solve", "A", "y", "--out", "x") == (code, said)
+
+
+def test_a_run_goes_back_to_an_earlier_iterate_and_drops_one_that_is_not_finite():
+    seen = []
+    coordinates = choose_coordinates(check_inputs([[1.0]], [10.0], None, None), may_rotate=False)
+    going = run.Run(coordinates, None, seen.append, 0.0)
+    going.confirm()
+    for x in (1.0, 2.0, 3.0, np.inf):
+        assert going.accept(Iterate(np.array([x]), 11 - x, drift=0), 0) == (x < np.inf)
+    going.rewind(2, np.array([2.0]))
+    going.confirm()
+    going.confirm()
+    assert [(r.iteration, r.residual) for r in going.records] == [(0, 10), (1, 10), (2, 8)]
+    assert (np.ravel(seen).tolist(), going.equation.A.products) == ([1, 2, 3], 1)
+
+
+def test_only_the_first_product_is_searched_for_nan():
+    A = from_diagonal(np.ones(1))
+    with pytest.raises(ValueError, match=r"^A contains or returns NaN or infinity; .* rescale A$"):
+        A.apply(np.array([NAN]))
+    assert [A.apply(np.array([x]))[0] for x in (1, np.inf)] == [1, np.inf]
+
+
+def test_a_closed_pipe_is_no_traceback(monkeypatch, tmp_path):
+    def command(options):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("inertial._cli.solving.solve", command)
+    with (tmp_path / "out").open("w", encoding="ascii") as stream, redirect_stdout(stream):
+        assert main(["solve", "A", "y", "--out", "x"]) == 1
+        print("α is neither an error nor written")
+    assert not (tmp_path / "out").read_bytes()

@@ -199,6 +199,17 @@ def test_a_case_that_a_method_never_ran_is_not_its_failure():
     assert ranking.profile(summary, "products").values.tolist() == [[1, 1]]
 
 
+def test_a_case_without_a_time_is_left_out_of_the_profile_of_times():
+    rows = [
+        ("a", 1, 0.25),
+        ("b", 1, 0.5),
+        ("a", 1, 0.1, {"size": 2}),
+        ("b", 1, np.nan, {"size": 2}),
+    ]
+    rows += [("a", 1, 8.0, {"size": 3}), ("b", 1, 2.0, {"size": 3})]
+    assert ranking.profile(summarise(runs(*rows)), "seconds").values.tolist() == [[1, 2], [4, 1]]
+
+
 def test_parallel_times_are_not_pooled_with_quiet_ones():
     parallel = {"timing": "parallel"}
     rows = [("a", 1, 1.0), ("a", 1, 9.0, parallel), ("a", 1, 9.0, parallel | {"size": 2})]

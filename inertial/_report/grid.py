@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from inertial._contenders import GENERAL
+from inertial._harness.grid import GRID
 from inertial._render.document import Block, Fold, Section
 from inertial._render.numbers import level, number, span, times
 from inertial._report import scaling
@@ -27,7 +27,9 @@ def grid_summary(tables: Tables) -> pd.DataFrame:
     runs = pd.concat([timed, runs[runs.study == "classical"]], ignore_index=True)
     # Only methods that ran on every problem are ranked.
     is_everywhere = runs.groupby("method").problem.transform("nunique") == runs.problem.nunique()
-    return summarise(runs[is_everywhere & runs.method.isin(GENERAL)], tables["histories"])
+    return summarise(
+        runs[is_everywhere & ~runs.method.isin(GRID["paper_methods"])], tables["histories"]
+    )
 
 
 def which_method_section(tables: Tables, summary: pd.DataFrame) -> Section:
