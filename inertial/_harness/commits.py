@@ -19,7 +19,7 @@ from inertial.tables import Tables
 from inertial.tables._provenance import git, provenance
 
 # Unless the user asks for a number of rounds, a comparison ends at whichever comes first.
-DEFAULT_ROUNDS, DEFAULT_SECONDS = 30, 68.0
+DEFAULT_ROUNDS, DEFAULT_SECONDS = 30, 66.0
 
 
 class NoCellError(ValueError):

@@ -16,8 +16,8 @@ T = TypeVar("T")
 
 # A count that agrees on the first draws is settled. One that differs needs enough to show a trend.
 _FIRST_DRAWS, _ALL_DRAWS = 6, 24
-# A cell's share of a round. Its pairs are an even number, so that each side goes first as often.
-_SECONDS_PER_CELL, _FEWEST_PAIRS, _MOST_PAIRS = 0.2, 2, 16
+# A cell's share of a round. The median of three pairs survives one disturbance.
+_SECONDS_PER_CELL, _FEWEST_PAIRS, _MOST_PAIRS = 0.16, 3, 15
 # Refilling the caches takes about a millisecond, which a longer cell does not notice.
 _LONGEST_WARMED = 0.02
 _FIRST_LOOK, _LOOK_GROWTH = 6, 1.5
@@ -132,9 +132,10 @@ class Sampler:
         warm_up, started = seconds < _LONGEST_WARMED, monotonic()
         for pair in range(_MOST_PAIRS):
             is_over = monotonic() - started > _SECONDS_PER_CELL and pair >= _FEWEST_PAIRS
-            if cell in self._unusable or (is_over and pair % 2 == 0):
+            if cell in self._unusable or is_over:
                 return
-            for side in list(self._workers)[:: -1 if (turn + pair) % 2 else 1]:
+            # Strict turns: a worker that follows itself is up to a fifth faster on a short cell.
+            for side in list(self._workers)[:: -1 if turn % 2 else 1]:
                 reading = self._workers[side].measure(cell, warm_up=warm_up)
                 self.record(cell, side, reading, turn, pair)
 
