@@ -102,7 +102,7 @@ def by_reading(what, sense, *numbers):
         "rescaled schedule [a schedule rescaled to fit its tables]",
     ]
     return [
-        f"  {name}: {text}: {value:.3f} {rule} ±0.01 ({round(100 * value)} %)"
+        f"  {name}: {text}: {value:.3f} {rule} ±0.01 ({100 * value:.1f} %)"
         for name, values in zip(names, numbers, strict=True)
         for text, rule, value in zip(what, sense, np.atleast_1d(values), strict=True)
     ]
@@ -114,7 +114,7 @@ CG_LOW, CG_HIGH = SAVES.format("CG steps", 0.1), SAVES.format("CG steps", 5)
 EXPECTED = [
     [
         "Constant α saves 26 % of iT's CG steps at 0.1 % noise (Table 1) | its savings with constant inertia | Reproduced | ",
-        f"  : {CG_LOW}: 0.280 at least 0.207 ±0.01 (28 %)",
+        f"  : {CG_LOW}: 0.280 at least 0.207 ±0.01 (28.0 %)",
     ],
     [
         f"The schedule saves 24 % of iT's CG steps at 0.1 % noise (Table 1) | its schedule's tabulated savings | {ASSUMED} | ",
@@ -122,7 +122,7 @@ EXPECTED = [
     ],
     [
         "Constant α saves 38 % of iT's CG steps at 5 % noise (Table 2) | its savings with constant inertia | Not reproduced | ",
-        f"  : {CG_HIGH}: 0.300 at least 0.327 ±0.01 (30 %)",
+        f"  : {CG_HIGH}: 0.300 at least 0.327 ±0.01 (30.0 %)",
     ],
     [
         f"The schedule saves 36 % of iT's CG steps at 5 % noise (Table 2) | its schedule's tabulated savings | {ASSUMED} | ",
@@ -136,21 +136,21 @@ EXPECTED = [
     ],
     [
         "α = 2/3 is the best constant at 0.1 % noise | its best α at 0.1 % noise | Reproduced | α = 0.5 takes the fewest",
-        "  : Its CG steps beyond the least over 4 values of α: 0.025 at most 0.050 ±0.01 (2 %)",
+        "  : Its CG steps beyond the least over 4 values of α: 0.025 at most 0.050 ±0.01 (2.5 %)",
     ],
     [
         "α = 0.8 is the best constant at 5 % noise | its best α at 5 % noise | Reproduced | ",
-        "  : Its CG steps beyond the least over 4 values of α: 0.000 at most 0.050 ±0.01 (0 %)",
+        "  : Its CG steps beyond the least over 4 values of α: 0.000 at most 0.050 ±0.01 (0.0 %)",
     ],
     [
         "α near 0 acts like iT | small α | Reproduced | ",
-        "  : Largest gap from iT's error, for α = 0.05 at 0.1 % noise: 0.020 at most 0.050 ±0.01 (2 %)",
-        "  : Largest gap from iT's error, for α = 0.05 at 5 % noise: 0.030 at most 0.050 ±0.01 (3 %)",
+        "  : Largest gap from iT's error, for α = 0.05 at 0.1 % noise: 0.020 at most 0.050 ±0.01 (2.0 %)",
+        "  : Largest gap from iT's error, for α = 0.05 at 5 % noise: 0.030 at most 0.050 ±0.01 (3.0 %)",
     ],
     [
         "α near 1 is unstable | instability near α = 1 | Reproduced? | α = 0.99 reaches the stop in 3 of 6 runs",
-        "  either level: Largest rise of residual or error, for α = 0.95 at 0.1 % noise: 0.053 at least 0.050 ±0.01 (5 %)",
-        "  either level: Largest rise of residual or error, for α = 0.95 at 5 % noise: 0.010 at least 0.050 ±0.01 (1 %)",
+        "  either level: Largest rise of residual or error, for α = 0.95 at 0.1 % noise: 0.053 at least 0.050 ±0.01 (5.3 %)",
+        "  either level: Largest rise of residual or error, for α = 0.95 at 5 % noise: 0.010 at least 0.050 ±0.01 (1.0 %)",
     ],
     [
         f"α = 2/3 performs like the schedule | its schedule's match with constant inertia | {ASSUMED}? | ",
@@ -193,7 +193,7 @@ EXPECTED = [
     ],
     [
         "The experiments run with λ = (2/3)^k, as printed | its multipliers as printed | Not reproduced | ",
-        "  : Share of runs that reach the stop: 0.500 at least 1.000 ±0 (50 %)",
+        "  : Share of runs that reach the stop: 0.500 at least 1.000 ±0 (50.0 %)",
     ],
 ]
 

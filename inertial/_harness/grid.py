@@ -51,7 +51,7 @@ def heuristics_study() -> Study:
     table = {
         "problems": [*_modest(), {"name": "deblurring", "stops": "noise-estimate"}],
         "noise": GRID["noise"],
-        "seeds": 5,
+        "seeds": 3,
         "stops": ["discrepancy", *general, "best"],
         "methods": "iniT",
     }

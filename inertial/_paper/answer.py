@@ -88,7 +88,7 @@ def _when(evidence: Evidence) -> str:
         return "nothing" if max(values) <= 0 else f"at most {percent(max(values))}"
 
     return (
-        f"It saves {gain(tuned)} once both methods' step sizes are tuned alike, and {gain(ours)} "
+        f"It saves {gain(tuned)} once each method has its best step sizes, and {gain(ours)} "
         "in our default solver, which reuses its work from step to step."
     )
 
@@ -106,9 +106,11 @@ def _claims(claims: list[Claim]) -> str:
 
 def _advice(evidence: Evidence, summary: pd.DataFrame) -> str:
     bounded = evidence.study("bounds").query("bounds != ''")
+    is_quiet = summary.noise == summary.noise.min()
     kinds = {
         "on a general matrix": (summary[~summary.divided], "products"),
-        "on a periodic blur": (summary[summary.divided], "seconds"),
+        # Here the winner depends on the noise. The section on methods gives each level's.
+        "on a periodic blur with little noise": (summary[summary.divided & is_quiet], "seconds"),
         **({"to keep x ≥ 0": (summarise(bounded), "products")} if len(bounded) else {}),
     }
     parts, excess = [], []

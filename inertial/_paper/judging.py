@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from inertial._render.numbers import percent
+from inertial._render.numbers import fine_percent
 
 REPRODUCED, ASSUMED, NOT_REPRODUCED = "Reproduced", "Only under an assumption", "Not reproduced"
 
@@ -19,7 +19,7 @@ class Check(NamedTuple):
     value: float
     sense: Literal["at least", "at most"]
     bound: float
-    write: Callable[[float], str] = percent
+    write: Callable[[float], str] = fine_percent
     nudge: float = NUDGE
     """A small change of the bound, in its own unit."""
 

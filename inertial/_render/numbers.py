@@ -27,6 +27,10 @@ def percent(fraction: float) -> str:
     return f"{points(fraction)}\xa0%" if math.isfinite(fraction) else MISSING
 
 
+def fine_percent(fraction: float) -> str:
+    return f"{100 * fraction:z.1f}\xa0%".replace("-", "−") if math.isfinite(fraction) else MISSING
+
+
 def points(fraction: float) -> str:
     return number(round(100 * fraction)) if math.isfinite(fraction) else MISSING
 
