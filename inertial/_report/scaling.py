@@ -42,6 +42,8 @@ def cost_figure(
         if x == SIZE
         else "The steeper a line, the more that method pays for cleaner data."
     )
+    if any(part.divided.any() for part in rows.values()):
+        takeaway += " On the blur, iT's exact divisions count as two products but do far more."
     return Figure(name, title, takeaway, draw)
 
 

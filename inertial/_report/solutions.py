@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 import matplotlib.figure
+import numpy as np
 import pandas as pd
 
 from inertial._render.document import Figure
@@ -64,6 +65,11 @@ def _pictures(grids: Mapping[str, pd.DataFrame]) -> matplotlib.figure.Figure:
             continue
         low, high = (None, None) if name == "Data" else (scale.min(), scale.max())
         panel.imshow(grids[name], "gray", vmin=low, vmax=high, interpolation="none")
+        if (
+            name == "Data"
+            and not 0.8 < np.divide(*grids[name].shape) * scale.shape[1] / len(scale) < 1.25
+        ):
+            panel.set(aspect="auto", box_aspect=1)  # A sinogram's axes have different units.
         panel.set_axis_off()
     for panel in axes[len(shown) :]:
         panel.set_axis_off()
