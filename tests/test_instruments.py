@@ -99,7 +99,7 @@ def test_deep_png_and_ppm_keep_all_their_bits(unchanged):
 
 
 def frames(name):
-    first, *rest = (Image.fromarray((DEEP >> shift).astype("u1")) for shift in (8, 9, 10))
+    first, *rest = (Image.fromarray((DEEP >> shift).astype("u1")) for shift in (8, 9))
     first.save(name, save_all=True, append_images=rest)
 
 
