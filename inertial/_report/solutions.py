@@ -11,7 +11,7 @@ from inertial._render.document import Figure
 from inertial._render.plotting import DOTTED, Look, add_legend, panels, wrapped
 from inertial._report.looks import looks_for
 
-_MOST_PICTURES, _ACROSS = 6, 4
+_MOST_PICTURES, _ACROSS = 12, 4
 
 
 def solution_figure(name: str, title: str, runs: pd.DataFrame, solutions: pd.DataFrame) -> Figure:

@@ -17,7 +17,7 @@ from inertial._operators.convolution import Convolution
 from inertial._operators.inputs import Inputs
 from inertial._operators.spectrum import Fourier
 from inertial._solver.moments import Spread, by_quadrature
-from inertial._solver.validation import MULTIPLIERS, Choice, Point, choose
+from inertial._solver.validation import MULTIPLIERS, PLAUSIBLE_NOISE, Choice, Point, choose
 
 # Enough to keep a small problem's vectors orthogonal. A large one's moments do not need it.
 SPARE_MEMORY = 2**27
@@ -163,8 +163,12 @@ def _for_a_blur(
     basis = open_basis(equation, memory)
     multiplier = point.multiplier / (EPS if finding == "no noise" else 1)
     data, is_tight = by_quadrature(basis, multiplier, _ROUGHEST_QUADRATURE, _MOST_STEPS_FOR_IMAGES)
-    is_far = finding == "minimum" and not is_tight and data[1] > _FAR * point.data[1]
-    return Choice(point._replace(data=data), "unclear" if is_far else finding), basis
+    point = point._replace(data=data)
+    is_unresolved = not is_tight and data[1] > _FAR * choices[0].point.data[1]
+    # With no exact view to check it, the taper's smearing can pass a rough scene off as noise.
+    is_implausible = residual.size * point.variance > (PLAUSIBLE_NOISE * norm(inputs.y)) ** 2
+    is_doubtful = finding == "minimum" and (is_unresolved or is_implausible)
+    return Choice(point, "unclear" if is_doubtful else finding), basis
 
 
 def _spreads(eigenvalues: Array, modes: Array) -> tuple[Spread, Spread]:

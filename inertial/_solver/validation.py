@@ -24,7 +24,7 @@ _LEAST_FREEDOM = 5.0
 # Past this, less than a twentieth of one datum is unfitted.
 _NO_FREEDOM = 0.05
 # Few measurements have more noise. A minimum that needs more is checked to the end.
-_PLAUSIBLE_NOISE = 0.1
+PLAUSIBLE_NOISE = 0.1
 # Twice the log-likelihood ratio that counts as evidence: chance gives it once in 500 times,
 # and somewhat more often with a probe for the trace.
 _EVIDENCE = 10.0
@@ -85,7 +85,7 @@ def choose(
         if point.robust_score(rows) < seen[best].robust_score(rows):
             best = index
         has_turned = not is_patient or point.score > least_score * (1 + _EVIDENCE / point.trace[0])
-        is_plausible = math.sqrt(rows * seen[best].variance) < _PLAUSIBLE_NOISE * data_norm
+        is_plausible = math.sqrt(rows * seen[best].variance) < PLAUSIBLE_NOISE * data_norm
         if index >= best + _POINTS_PER_DECADE and has_turned and is_plausible and point.may_end:
             is_clear = least_score > _STILL_FALLING * seen[best].score
             return Choice(seen[best], "minimum" if is_clear else "unclear")
