@@ -296,3 +296,4 @@ def test_bisection_watches_the_regressed_cells_and_skips_what_it_cannot_judge(
     ]
     command(stored(timed(1)), "--bisect")
     assert "bisection" not in load("out")
+    assert command(stored(*head), "--bisect")[0] == 1

@@ -130,6 +130,8 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         planted = Clone(scratch)
-        passed = {name: TRIALS[name](planted, options.repeats) for name in options.only or TRIALS}
-    print(*(f"{name}: {'as wanted' if ok else 'FAILED'}" for name, ok in passed.items()), sep="\n")
-    sys.exit(not all(passed.values()))
+        passed = []
+        for name in options.only or TRIALS:
+            passed.append(TRIALS[name](planted, options.repeats))
+            print(f"== {name}: {'as wanted' if passed[-1] else 'FAILED'}", flush=True)
+    sys.exit(not all(passed))

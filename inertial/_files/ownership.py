@@ -8,6 +8,11 @@ from pathlib import Path
 FIGURE_PIXELS = 1064
 _PNG_START = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + FIGURE_PIXELS.to_bytes(4)
 _PALETTE = 3
+# The first release left a table behind, unlisted, when a later run had none of that name.
+_LEFT_OVER = (
+    *(b"run,study,", b"run,iteration,", b"row,column,truth,"),
+    *(b"benchmark,problem,", b"commit,benchmark,"),
+)
 
 
 def refuse_foreign(paths: Iterable[Path], remedy: str = "choose another folder") -> None:
@@ -25,7 +30,7 @@ def is_ours(path: Path) -> bool:
         case "report.md", _, _:
             return _holds(path, b"[Provenance](#provenance)", b"- Measured on ")
         case "meta.json", _, _:
-            return _listed_tables(path) is not None
+            return listed_tables(path) is not None
         case "cells.sqlite", _, _:
             # The schema is on the first page, once a checkpoint has moved it there.
             page = _start(path, 4096)
@@ -36,10 +41,8 @@ def is_ours(path: Path) -> bool:
             return is_picture and (path.suffix == ".png" or _holds(path, b"Matplotlib"))
         case _, "tables", ".tex" | ".csv" if path.with_suffix(".tex").exists():
             return _holds(path.with_suffix(".tex"), rb"\sbox0{\begin{tabular}", rb"\begingroup")
-    listed = _listed_tables(path.with_name("meta.json"))
-    # A report of another kind, written over ours, no longer lists these.
-    is_left_over = _start(path, 16).startswith((b"run,study,", b"run,iteration,", b"run,part,"))
-    return listed is not None and (path.name in listed or is_left_over)
+    listed = listed_tables(path.with_name("meta.json"))
+    return listed is not None and (path.name in listed or _start(path, 40).startswith(_LEFT_OVER))
 
 
 def _start(path: Path, count: int = -1) -> bytes:
@@ -54,7 +57,7 @@ def _holds(path: Path, *marks: bytes) -> bool:
     return all(mark in content for mark in marks)
 
 
-def _listed_tables(meta: Path) -> set[str] | None:
+def listed_tables(meta: Path) -> set[str] | None:
     try:
         stored = json.loads(_start(meta))
         files = {entry["file"] for entry in stored["tables"].values()}

@@ -77,9 +77,7 @@ def _verdict(found: pd.DataFrame, rule: v.Rule) -> str:
     if v.exit_code(found) == 2:
         return "The commits could not be compared: no cell ran on both."
     if found.outcome.isin([v.UNDECIDED, v.BROKEN]).any():
-        return (
-            f"Not settled: {decided.sum()} of {len(found)} cells are no worse, and the rest open."
-        )
+        return f"Not settled: {decided.sum()} of {len(found)} cells are shown to be no worse."
     return f"No regression in {decided.sum()} cells, at a threshold of {level(rule.threshold)}."
 
 
@@ -106,6 +104,9 @@ def _doubts(found: pd.DataFrame, meta: Mapping[str, Any]) -> list[str]:
 
 def _rerun(cells: pd.DataFrame, meta: Mapping[str, Any]) -> str:
     """A command that times these cells alone, for longer."""
+    rounds = max(4 * cells["rounds"].max(), 40)
+    if len(cells) > _MOST_NAMED:
+        return f"the same command, with --rounds {rounds}."
     patterns = []
     for _, group in cells.groupby(["benchmark", "problem", "size", "noise"], dropna=False):
         first = group.iloc[0]
@@ -114,7 +115,7 @@ def _rerun(cells: pd.DataFrame, meta: Mapping[str, Any]) -> str:
         ending = f".*[^-]({methods})[^-]" if methods else ""
         patterns.append(".*".join(filter(None, map(str, words))) + ending)
     words = ["nox", "-s", "compare", "--", meta["base"][:10], meta["head"][:10]]
-    words += ["--rounds", str(max(4 * cells["rounds"].max(), 40))]
+    words += ["--rounds", str(rounds)]
     if meta.get("threshold", v.DEFAULT_THRESHOLD) != v.DEFAULT_THRESHOLD:
         words += ["--threshold", f"{100 * meta['threshold']:g}%"]
     return shlex.join([*words, "--bench", "|".join(patterns)])

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from inertial._files.atomic import staged
-from inertial._files.ownership import refuse_foreign
+from inertial._files.ownership import listed_tables, refuse_foreign
 from inertial._files.spreadsheets import as_inert_text
 from inertial.tables._rows import SOLVED
 
@@ -110,6 +110,7 @@ def save(
     entries = {}
     files = {name: f"{name}.csv.gz" if name in compress else f"{name}.csv" for name in frames}
     refuse_foreign(folder / file for file in (META, *files.values()))
+    earlier = {Path(file).name for file in listed_tables(folder / META) or ()}
     with staged() as stage:
         for name, table in frames.items():
             file = files[name]
@@ -120,6 +121,8 @@ def save(
                     entries[name] = {"file": file, **_write(text, chunks)}
         description = {**meta, "format_version": FORMAT_VERSION, "tables": entries}
         stage(folder / META).write_text(json.dumps(description, indent=1) + "\n", encoding="utf-8")
+    for file in earlier - set(files.values()):  # Unlisted, it would pass for the user's own.
+        (folder / file).unlink(missing_ok=True)
 
 
 def _kind(column: "pd.Series[Any]") -> str:
