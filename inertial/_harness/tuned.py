@@ -1,11 +1,11 @@
 """Races against what a user would otherwise pick: scikit-image's filters and SciPy's solvers.
 
-They have no common stop, so each entrant, ours too, gets its setting with the least error.
+They have no common stop, so each entrant, ours too, is tuned against the truth.
 """
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import optimize, sparse
@@ -22,6 +22,10 @@ from inertial.problems import Problem
 Answer = tuple[Array, int]
 _WEIGHTS = np.geomspace(1e-5, 1, 16).tolist()
 _NONNEGATIVE = (0, None)
+# The last per cent of error can cost several times the work, which would flatter a rival.
+_NEAR_ENOUGH = 1.02
+
+Setting = TypeVar("Setting")
 
 
 def tuned_races() -> Iterator[Race]:
@@ -32,8 +36,16 @@ def tuned_races() -> Iterator[Race]:
     yield _bounded("tomography, 32 pixels, 20 angles, x ≥ 0", problems.tomography(32, 20))
 
 
+def _cheapest(trials: Mapping[Setting, tuple[int, float]]) -> Setting:
+    """Of the settings whose error is near the least, the one with the fewest steps."""
+    least = min(error for _, error in trials.values())
+    near = (setting for setting in trials if trials[setting][1] <= _NEAR_ENOUGH * least)
+    return min(near, key=trials.__getitem__)
+
+
 def _best(name: str, truth: Array, runs: Mapping[str, Callable[[], Answer]]) -> Entrant:
-    setting = min(runs, key=lambda key: error_of(runs[key]()[0], truth))
+    answers = {setting: run() for setting, run in runs.items()}
+    setting = _cheapest({key: (steps, error_of(x, truth)) for key, (x, steps) in answers.items()})
     return Entrant(name, runs[setting], setting=setting)
 
 
@@ -52,7 +64,7 @@ def _ours(p: Problem, steps: int, bounds: Any = None, shown: Any = ...) -> list[
         return result.x[shown], result.iterations
 
     # Stopping at that step's residual lets the basis end where it would in real use.
-    best = run(delta=0, max_iterations=1 + int(np.argmin(errors)))
+    best = run(delta=0, max_iterations=_cheapest({k: (k, e) for k, e in enumerate(errors, 1)}))
     stop = {"delta": best.residual, "tau": 1 + 1e-6}
     return [
         Entrant("our iniT", partial(answer, **stop), setting="the best step"),
@@ -106,11 +118,11 @@ def _sart(bounds: Any) -> Race:
             yield image.copy()
 
     errors = {
-        (relaxation, count): error_of(image, p.truth)
+        (relaxation, count): (count, error_of(image, p.truth))
         for relaxation in (0.04, 0.08, 0.15, 0.4)
         for count, image in enumerate(sweeps(relaxation, round(1.2 / relaxation)), 1)
     }
-    relaxation, count = min(errors, key=errors.__getitem__)
+    relaxation, count = _cheapest(errors)
     sart = Entrant(
         "scikit-image SART",
         lambda: (list(sweeps(relaxation, count))[-1], count),

@@ -24,8 +24,9 @@ _KINDS = {
     TUNED: (
         "peers-tuned",
         "Beside what a user would otherwise pick",
-        "At 1\xa0% noise. These have no common stop, so each gets the setting with the least "
-        "error, which no real user could know. The time of that search is not counted.",
+        "At 1\xa0% noise. These have no common stop, so each is tuned against the truth, "
+        "which no real user could do: it gets the fewest steps that come within 2\xa0% of its "
+        "least error. The time of that search is not counted.",
     ),
     "": ("peers", "Races", "These tables do not say which races are like for like."),
 }
