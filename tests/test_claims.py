@@ -230,13 +230,14 @@ def test_a_failed_run_is_unstable_and_a_failed_time_wins_nothing():
 def test_a_reading_that_was_not_run_is_left_out():
     stored = small_tables()
     runs = stored["runs"]
-    runs.drop(
-        runs.index[(runs.study == "schedule") & runs.settings.str.contains("rms")], inplace=True
-    )
-    assert len(judged(stored)[10].findings) == 2
-    runs.drop(runs.index[runs.study == "schedule"], inplace=True)
+    is_schedule = runs.study == "schedule"
+
+    def without(rows):
+        return Tables({**stored, "runs": runs[~rows]}, stored.meta)
+
+    assert len(judged(without(is_schedule & runs.settings.str.contains("rms")))[10].findings) == 2
     with pytest.raises(MissingError, match="measure again"):
-        judged(stored)
+        judged(without(is_schedule))
 
 
 @pytest.mark.parametrize(

@@ -148,8 +148,12 @@ def test_a_folder_takes_one_run_at_a_time(cli, study):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("interruption", "jobs"), [("SIGKILL", "1"), ("SIGINT", "2")])
 def test_finished_cells_survive_a_signal(cli, study, interruption, jobs):
+    def heed_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background jobs ignore them.
+
     command = study('seeds = 30\nmethods = "own.py:Logged"')
-    with running("inertial", *command, "--jobs", jobs, stderr=subprocess.PIPE) as process:
+    options = {"stderr": subprocess.PIPE, "preexec_fn": heed_interrupts}
+    with running("inertial", *command, "--jobs", jobs, **options) as process:
         wait_until(lambda: len(calls()) >= 8)
         process.send_signal(getattr(signal, interruption))
         assert "Traceback" not in process.communicate(timeout=30)[1]
