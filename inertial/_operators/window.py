@@ -9,8 +9,8 @@ from inertial._arrays import Array
 class Window:
     """The "valid" convolution from a scene to an image of ``shape``, and its adjoint.
 
-    It is a circular convolution on a grid at least as large as the scene. Transforming one axis
-    at a time skips the rows that are padding on the way in, and those cut off on the way out.
+    It is a circular convolution on a grid at least as large as the scene. Transforming back
+    one axis at a time skips the rows that are cut off.
     """
 
     def __init__(self, psf: Array, shape: tuple[int, ...]) -> None:
@@ -35,11 +35,9 @@ class Window:
         return self._filter(image, self._conjugate, self._scene)
 
     def _transform(self, values: Array) -> Array:
-        first = fft.rfft if self._is_real else fft.fft
-        modes = np.asarray(first(values, self._grid[self._inner], self._inner))
-        for axis in self._outer:
-            modes = fft.fft(modes, self._grid[axis], axis, overwrite_x=True)
-        return modes
+        # One call pads once. An axis at a time would skip rows, but copy the array twice.
+        transform = fft.rfftn if self._is_real else fft.fftn
+        return np.asarray(transform(values, list(self._grid.values()), list(self._grid)))
 
     def _filter(self, values: Array, transfer: Array, shape: tuple[int, ...]) -> Array:
         if self._is_real and values.dtype.kind == "c":
