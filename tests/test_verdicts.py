@@ -251,6 +251,26 @@ def test_the_search_finds_the_first_bad_commit(first_bad, skipped):
     assert len(findings) <= (4 if skipped is None else 5)
 
 
+@pytest.mark.parametrize(
+    ("in_head", "here", "expected"),
+    [
+        (1.05, timed(1.05), True),
+        (1.2, timed(1.05), True),
+        (1.05, timed(1), False),
+        (1.05, timed(0.9), False),
+        (1.05, timed(1.01, 0.02), False),  # Undecided, but its interval ends at 1.04.
+        (1.05, timed(1.01, 0.04), None),
+        (1.4, timed(1.05, 0.1), None),  # It may have a part of head's slowdown.
+        (1.05, cell("time_solve", [1], "failed"), None),
+        (1.05, timed(1, method="unlisted"), False),
+    ],
+)
+def test_a_commit_lacks_a_slowdown_once_every_watched_cell_rules_it_out(in_head, here, expected):
+    watched = v.judge(pd.concat([timed(in_head), timed(1.1, method="other")]), RULE)
+    found = v.judge(pd.concat([here, timed(1, method="other")]), RULE)
+    assert bisection.has_regression(found, watched, RULE.threshold) is expected
+
+
 def test_bisection_watches_the_regressed_cells_and_skips_what_it_cannot_judge(
     monkeypatch, command, tmp_path
 ):
@@ -264,7 +284,7 @@ def test_bisection_watches_the_regressed_cells_and_skips_what_it_cannot_judge(
         if commit in ("unbuilt", "dropless"):
             raise (BuildError if commit == "unbuilt" else NoCellError)(commit)
         factor = factors[commit]
-        return stored(timed(factor or 1, 0.001 if factor else 0.1, "d"))
+        return stored(timed(factor or 1, 0.001 if factor else 0.5, "d"))
 
     def git(folder, *words):
         assert folder == tmp_path
@@ -280,6 +300,8 @@ def test_bisection_watches_the_regressed_cells_and_skips_what_it_cannot_judge(
         timed(factor, method=name)
         for name, factor in zip("dbeac", (1.4, 1.2, 1, 1.1, 1.3), strict=True)
     ]
+    head.append(timed(1.5, 0.2, "highest, but noisy"))
+    assert v.judge(pd.concat(head), RULE).outcome.iloc[-1] == v.SLOWER
     code, printed = command(stored(*head), "--bisect")
     assert asked.patterns == [rf"^time_solve\({name}\)$" for name in "bcd"]
     assert code == 1

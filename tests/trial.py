@@ -101,6 +101,9 @@ def bisection(clone, _):
     changes[5] = DRIVER, FIVE_PER_CENT
     commits = clone.plant(*changes)
     clone.compare("bisecting 8 commits", "--bisect")
+    if "bisection" not in clone.tables:
+        return False
+    print("oldest first:", ", ".join(clone.tables["bisection"].finding), flush=True)
     suspects = clone.tables["bisection"].query("suspect == 1").commit.tolist()
     is_untouched = clone.git("rev-parse", "HEAD") == commits[-1] and not clone.git("status", "-s")
     return suspects == [commits[5]] and is_untouched

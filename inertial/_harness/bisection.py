@@ -9,11 +9,11 @@ import pandas as pd
 
 from inertial._harness.commits import NoCellError, Plan, measure_commits
 from inertial._harness.environments import BuildError
-from inertial._harness.verdicts import BETTER, FASTER, REGRESSIONS, UNCHANGED, Rule, judge
+from inertial._harness.verdicts import BETTER, FASTER, REGRESSIONS, SLOWER, UNCHANGED, Rule, judge
 from inertial._progress import say
 from inertial.tables._provenance import git
 
-# The worst few cells of each kind show a regression as well as all of them, and much sooner.
+# The clearest few cells of each kind show a regression as well as all of them, and much sooner.
 _CELLS_PER_OUTCOME = 3
 
 
@@ -35,7 +35,8 @@ def bisect(
 ) -> pd.DataFrame:
     """One row for each commit after ``base``: what was found there, and whether it is to blame."""
     regressed = verdicts[verdicts.outcome.isin(REGRESSIONS)]
-    watched = regressed.sort_values("ratio").groupby("outcome").tail(_CELLS_PER_OUTCOME)
+    # The highest ratios would pick the noisiest times, so times rank by their intervals.
+    watched = regressed.sort_values(["low", "ratio"]).groupby("outcome").tail(_CELLS_PER_OUTCOME)
     plan = replace(plan, patterns=[f"^{re.escape(name)}$" for name in watched.cell])
 
     def test(commit: str) -> bool | None:
@@ -46,7 +47,8 @@ def bisect(
             return None
         except NoCellError:
             return False  # Head drops every watched cell, and this commit drops none.
-        return has_regression(judge(tables["samples"], Rule.of(tables.meta)), watched)
+        rule = Rule.of(tables.meta)
+        return has_regression(judge(tables["samples"], rule), watched, rule.threshold)
 
     commits = commits_between(checkout, base, head)
     suspects, findings = search(commits, test)
@@ -62,14 +64,19 @@ def bisect(
     )
 
 
-def has_regression(verdicts: pd.DataFrame, watched: pd.DataFrame) -> bool | None:
+def has_regression(verdicts: pd.DataFrame, watched: pd.DataFrame, threshold: float) -> bool | None:
     """Whether a watched cell has the outcome that it has in head. None if that cannot be told."""
-    found = dict(zip(verdicts.cell, verdicts.outcome, strict=True))
     # A cell that no benchmark lists is one that head drops, and this commit does not.
-    outcomes = [found.get(cell, UNCHANGED) for cell in watched.cell]
-    if any(ours == theirs for ours, theirs in zip(outcomes, watched.outcome, strict=True)):
+    cells = watched.merge(verdicts, on="cell", suffixes=("_in_head", ""))
+    if (cells.outcome == cells.outcome_in_head).any():
         return True
-    return False if set(outcomes) <= {UNCHANGED, FASTER, BETTER} else None
+    # A time too noisy to be called unchanged can still rule out the slowdown of head.
+    rules_out = (
+        (cells.outcome_in_head == SLOWER)
+        & (cells.ratio < 1 + threshold)
+        & (cells.high < cells.ratio_in_head)
+    )
+    return False if (rules_out | cells.outcome.isin([UNCHANGED, FASTER, BETTER])).all() else None
 
 
 def search(

@@ -220,5 +220,5 @@ def _bisection_table(commits: pd.DataFrame) -> Table:
         {"Commit": row["commit"][:10], "Subject": row["subject"], "The regression": row["finding"]}
         for row in commits[commits.finding != "not tested"].to_dict("records")
     ]
-    note = "A commit is skipped if it does not build, or if its cells fail or stay undecided."
+    note = "A commit is skipped if it does not build, or if its cells fail or are too noisy."
     return Table("bisection", "The commits tested, oldest first", rows, note)
