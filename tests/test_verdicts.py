@@ -116,6 +116,8 @@ def moved(*changes, draws=24, base=100.0):
         ("track_error", moved(0.5, draws=1), v.UNCHANGED),
         ("track_error", moved(2, draws=1), v.WORSE),
         ("track_products", moved(1, draws=1), v.WORSE),
+        ("track_products", moved(1, draws=1, base=0.0), v.WORSE),
+        ("track_products", moved(draws=1, base=0.0), v.UNCHANGED),
         ("peakmem_solve", moved(4, draws=1), v.UNCHANGED),
         ("peakmem_solve", moved(-4, draws=1), v.UNCHANGED),
         ("peakmem_solve", moved(6, draws=1), v.WORSE),
