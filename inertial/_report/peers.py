@@ -71,7 +71,7 @@ def _loss(row: dict[Any, Any]) -> str:
         return ""
     errors = f", for an error of {number(row['error'])} against {number(row['our_error'])}"
     return (
-        f"On {row['race']}, {row['solver']} takes {number(row['seconds'] / row['our_seconds'], 2)} "
+        f"On {row['race']}, {row['solver']} takes {number(row['seconds'] / row['our_seconds'])} "
         f"times as long as {row['our_solver']}{errors * pd.notna(row['error'])}."
     )
 
