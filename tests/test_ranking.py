@@ -1,9 +1,12 @@
 """Rankings, on small tables whose right answers are known."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from inertial._paper.answer import _advice
 from inertial._render.document import Table
 from inertial._report import ranking
 from inertial._report.costs import (
@@ -300,3 +303,20 @@ def test_a_peer_wins_by_time_or_by_error():
         "On r, quick takes 0.5 times as long as our a, for an error of 0.3 against 0.2.",
         "On r, exact takes 3 times as long as our a, for an error of 0.1 against 0.2.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "advice", "excess"),
+    [(0.9, "iT or iniT", 20), (1.1, "iT or iniT", 20), (9, "iT", 10), (0.1, "iniT", 20)],
+)
+def test_the_reports_advice_names_a_whole_tie_whichever_ran_faster(seconds, advice, excess):
+    race = runs(
+        ("iniT", 9, seconds, {"error": 0.12}),
+        ("iT", 9, 1.0, {"error": 0.11}),
+        ("CGLS", 9, 50.0, {"error": 0.1}),
+    )
+    unbounded = SimpleNamespace(study=lambda name: race.assign(bounds=""))
+    assert _advice(unbounded, summarise(race).assign(divided=True)) == (
+        f"For the least work, use {advice} on a periodic blur with little noise; "
+        f"each averages within {excess}\N{NO-BREAK SPACE}% of the least error."
+    )

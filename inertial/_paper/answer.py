@@ -6,6 +6,7 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 
+from inertial._contenders import label_of
 from inertial._paper.evidence import CONSTANT, HIGH_NOISE, LOW_NOISE, Evidence
 from inertial._paper.judging import ASSUMED, NOT_REPRODUCED, REPRODUCED, Claim
 from inertial._paper.savings import best_tuned
@@ -14,7 +15,7 @@ from inertial._render.numbers import in_words, level, percent
 from inertial._render.plotting import panels
 from inertial._report.costs import MissingError, cost, median, required, savings
 from inertial._report.looks import looks_for
-from inertial._report.ranking import error_excess, leaders, named
+from inertial._report.ranking import error_excess, leaders
 from inertial._report.summary import summarise
 
 _LEVELS = (LOW_NOISE, HIGH_NOISE)
@@ -115,10 +116,12 @@ def _advice(evidence: Evidence, summary: pd.DataFrame) -> str:
     }
     parts, excess = [], []
     for where, (cases, column) in kinds.items():
-        if best := leaders(cases, column)[0]:
-            name = named(best[:1]).removeprefix("default ")
-            parts.append(f"{name}{_GLOSSES.get(name, '')} {where}")
-            excess.append(error_excess(cases, best[0]))
+        # A tie is named whole, and in one order, or timing noise would pick the advice.
+        if best := sorted(leaders(cases, column)[0]):
+            names = [label_of(series).removeprefix("default ") for series in best]
+            glossed = [name + _GLOSSES.get(name, "") for name in names]
+            parts.append(f"{in_words(glossed, 'or')} {where}")
+            excess += [error_excess(cases, series) for series in best]
     return (
         f"For the least work, use {in_words(parts)}; each averages within "
         f"{percent(max(excess) - 1)} of the least error."
