@@ -18,7 +18,7 @@ from inertial._report.costs import (
     ratios,
     savings,
 )
-from inertial._report.grid import _credit
+from inertial._report.grid import _by_noise, _credit
 from inertial._report.growth import growth_blocks
 from inertial._report.heuristics import relative_errors
 from inertial._report.peers import peers_section
@@ -320,3 +320,12 @@ def test_the_reports_advice_names_a_whole_tie_whichever_ran_faster(seconds, advi
         f"For the least work, use {advice} on a periodic blur with little noise; "
         f"each averages within {excess}\N{NO-BREAK SPACE}% of the least error."
     )
+
+
+@pytest.mark.parametrize("seconds", [0.9, 1.1])
+def test_a_tie_is_given_with_its_largest_error(seconds):
+    race = runs(("a", 9, seconds, {"error": 0.1}), ("b", 9, 1.0, {"error": 0.3}))
+    summary = summarise(pd.concat([race, race.assign(size=2)], ignore_index=True))
+    assert ranking.answer(summary).count("with up to 3.00 times the least error") == 2
+    [sentence] = _by_noise(summary)
+    assert sentence.endswith("with up to 3.00 times the least error.")

@@ -121,7 +121,7 @@ def _advice(evidence: Evidence, summary: pd.DataFrame) -> str:
             names = [label_of(series).removeprefix("default ") for series in best]
             glossed = [name + _GLOSSES.get(name, "") for name in names]
             parts.append(f"{in_words(glossed, 'or')} {where}")
-            excess += [error_excess(cases, series) for series in best]
+            excess.append(error_excess(cases, best))
     return (
         f"For the least work, use {in_words(parts)}; each averages within "
         f"{percent(max(excess) - 1)} of the least error."

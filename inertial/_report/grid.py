@@ -11,7 +11,7 @@ from inertial._render.numbers import level, number, span, times
 from inertial._report import scaling
 from inertial._report.costs import geometric_mean, if_stored, ratios, required
 from inertial._report.profiles import profile_figure
-from inertial._report.ranking import PRODUCT, answer, cheapest_table, error_excess, leaders, named
+from inertial._report.ranking import PRODUCT, answer, cheapest_table, leaders, named, with_excess
 from inertial._report.summary import summarise, with_series
 from inertial.tables import Tables
 
@@ -75,10 +75,8 @@ def which_method_section(tables: Tables, summary: pd.DataFrame) -> Section:
 def _by_noise(summary: pd.DataFrame) -> Iterator[str]:
     for noise, cases in summary.groupby("noise"):
         if best := leaders(cases, "seconds")[0]:
-            yield (
-                f"At {level(noise)} noise the fastest is {named(best, 'or')}, with "
-                f"{times(error_excess(cases, best[0]))} times the least error."
-            )
+            fastest = named(best, "or") + with_excess(cases, best)
+            yield f"At {level(noise)} noise the fastest is {fastest}."
 
 
 def _credit(summary: pd.DataFrame) -> list[Block]:

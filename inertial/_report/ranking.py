@@ -35,11 +35,17 @@ def leaders(summary: pd.DataFrame, column: str) -> tuple[list[str], int, int]:
     return [name for name in wins if wins[name] == most], most, sum(map(bool, map(len, won)))
 
 
-def error_excess(summary: pd.DataFrame, series: str) -> float:
-    """The method's error over each case's least, in the geometric mean."""
+def error_excess(summary: pd.DataFrame, tied: list[str]) -> float:
+    """A method's error over each case's least, in the geometric mean: the largest of a tie."""
     excess = summary.error / summary.groupby("case").error.transform("min")
-    own = excess[(summary.series == series) & np.isfinite(excess)]
-    return geometric_mean(own) if len(own) else np.nan
+    own = excess[summary.series.isin(tied) & np.isfinite(excess)]
+    return float(own.groupby(summary.series).agg(geometric_mean).max())
+
+
+def with_excess(summary: pd.DataFrame, tied: list[str]) -> str:
+    """The error that the winners bought, as a clause. Empty where there is no truth."""
+    excess, bound = error_excess(summary, tied), "up to " * (len(tied) > 1)
+    return f", with {bound}{times(excess)} times the least error" if np.isfinite(excess) else ""
 
 
 def named(series: "list[str] | pd.Series[str]", joint: str = "and") -> str:
@@ -89,9 +95,8 @@ def _many_cases(summary: pd.DataFrame) -> list[str]:
     for column, opening in openings.items():
         best, wins, cases = leaders(summary, column)
         if best:
-            excess = error_excess(summary, best[0])
-            is_shown = np.isfinite(excess) and column != "products_at_error"
-            error = f", with {times(excess)} times the least error on average" if is_shown else ""
+            excess = with_excess(summary, best)
+            error = f"{excess} on average" if excess and column != "products_at_error" else ""
             sentences.append(f"{opening} {named(best, 'or')}, in {wins} of {cases} cases{error}.")
     return sentences
 
