@@ -97,10 +97,12 @@ def test_both_forms_give_what_solve_gives(sweep, where):
     runs = tables.load("out")["runs"].query("method == 'CGLS'").set_index("problem")
     assert runs.index.value_counts().to_dict() == {"mine.py:build": 4, "made": 2, "well": 1}
     well = runs.loc["well"]
-    assert well.products == inertial.solve(A, Y, inertial.CGLS(), delta=DELTA, tau=1.1).products
+    # Sparse, as in K.mtx: dense products round differently, which can move the stop.
+    K = sparse.csr_array(A)
+    assert well.products == inertial.solve(K, Y, inertial.CGLS(), delta=DELTA, tau=1.1).products
     assert (well["size"], well.noise) == (18, pytest.approx(DELTA / np.linalg.norm(Y)))
     assert np.isnan(well.error)
-    made = solve_problem(problems.synthetic(A, TRUTH, 0.05, 1), inertial.CGLS(), truth=TRUTH)
+    made = solve_problem(problems.synthetic(K, TRUTH, 0.05, 1), inertial.CGLS(), truth=TRUTH)
     assert runs.loc["made"].error.iloc[1] == pytest.approx(made.history.error.iloc[-1], rel=1e-3)
 
 
