@@ -147,6 +147,52 @@ def test_octave_text():
         check(f"w.txt{name}", values)
 
 
+@pytest.mark.parametrize(
+    ("stored", "count"),  # The counts are those of numel in Octave 10.
+    [
+        ("1000 1000.3 0.1", 4),
+        ("-1000 -1000.3 -0.1", 4),
+        ("1000 1000.29 0.1", 3),
+        ("1.8 1.9 0.05", 3),
+        ("-0.3 0 0.1", 4),
+        ("5 -4 -2", 5),
+    ],
+)
+def test_an_octave_range_keeps_its_last_value(stored, count):
+    Path("w.txt").write_text(octave("t", "double_range", stored))
+    first, _, step = map(float, stored.split())
+    check("w.txt", [first + step * np.arange(count)])
+
+
+@pytest.mark.parametrize("stored", ["0 3 0", "0 Inf 1"])
+def test_an_endless_octave_range_is_refused(stored):
+    Path("w.txt").write_text(octave("t", "range", stored))
+    with pytest.raises(ValueError, match="t is a range with no end"):
+        read_matrix("w.txt")
+
+
+def test_the_result_of_octaves_find_is_one_field():
+    Path("w.txt").write_text(
+        octave("s", "scalar struct", "# ndims: 2\n 1 1\n# length: 2")
+        + "# name: found\n# type: lazy_index\n"
+        + octave("index_value", "matrix", " 2 3", rows=1, columns=2)
+        + octave("A", "scalar", "7")
+        + octave("A", "scalar", "9")
+    )
+    for name, values in {"s.found": [[2, 3]], "s.A": [[7]], "A": [[9]]}.items():
+        check(f"w.txt:{name}", values)
+
+
+def test_the_indices_of_octaves_sparse_logical_are_not_taken_for_values():
+    scipy.io.savemat(stream := io.BytesIO(), {"M": sparse.csc_array(A >= 0), "B": A > 1})
+    content = bytearray(stream.getvalue())
+    content[128 + 16] = 9  # The first variable's class, as Octave writes it: uint8.
+    Path("w.mat").write_bytes(content)
+    check("w.mat:B", A > 1)
+    with pytest.raises(ValueError, match=r"plain matrix.*M \(sparse logical\)"):
+        read_matrix("w.mat:M")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
     "text",

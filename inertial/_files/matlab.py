@@ -19,7 +19,15 @@ from inertial._operators.wrapping import is_sparse
 # From "MAT-File Format": the file's header, a compressed element's type, and the array classes.
 _HEADER, _COMPRESSED = 128, 15
 _CONTAINERS, _SPARSE, _OPAQUE = (1, 2), 5, 17
-_UNREADABLE = {3: "object", 4: "text", 16: "function", _OPAQUE: "object"}
+# Octave labels a sparse logical matrix as dense bytes, so its row indices would pass for values.
+_BYTES, _INDEX_TYPE, _MISLABELLED = 9, 5, -1
+_UNREADABLE = {
+    3: "object",
+    4: "text",
+    16: "function",
+    _OPAQUE: "object",
+    _MISLABELLED: "sparse logical",
+}
 _LONGEST_PREAMBLE = 4096
 
 
@@ -60,21 +68,24 @@ def _variables(data: memoryview) -> Iterator[tuple[str, int, tuple[int, ...], me
             preamble = zlib.decompressobj().decompress(element[8:], _LONGEST_PREAMBLE)
         if length:
             parts = _parts(preamble, order)
-            kind = struct.unpack_from(f"{order}I", next(parts))[0] & 0xFF
-            sizes = b"" if kind == _OPAQUE else next(parts)
-            if name := next(parts).decode("latin-1"):  # MATLAB's own data have none.
+            kind = struct.unpack_from(f"{order}I", next(parts)[1])[0] & 0xFF
+            sizes = b"" if kind == _OPAQUE else next(parts)[1]
+            if name := next(parts)[1].decode("latin-1"):  # MATLAB's own data have none.
+                if kind == _BYTES and next(parts)[0] == _INDEX_TYPE:
+                    kind = _MISLABELLED
                 yield name, kind, struct.unpack(f"{order}{len(sizes) // 4}i", sizes), element
 
 
-def _parts(element: bytes, order: str) -> Iterator[bytes]:
+def _parts(element: bytes, order: str) -> Iterator[tuple[int, bytes]]:
+    """Each part's data type and content."""
     start = 8
     while True:
         form, length = struct.unpack_from(f"{order}II", element, start)
         if short := form >> 16:  # Up to four bytes share the tag's own eight.
-            yield element[start + 4 : start + 4 + short]
+            yield form & 0xFFFF, element[start + 4 : start + 4 + short]
             start += 8
         else:
-            yield element[start + 8 : start + 8 + length]
+            yield form, element[start + 8 : start + 8 + length]
             start += 8 + length + -length % 8
 
 

@@ -58,6 +58,8 @@ def _leaves(name: str, record: _Record, rest: Iterator[_Record]) -> Iterator[tup
                 continue
             for place in subscripts(field.shape, "()"):
                 yield from _leaves(f"{name}{place}.{field.name}", _next(rest), rest)
+    elif record.kind == "lazy_index":  # What find() returns: a wrapper around one matrix.
+        yield from _leaves(name, _next(rest), rest)
     elif record.kind.endswith(_NUMERIC):
         yield name, partial(_value, record) if math.prod(record.shape) else "empty"
     else:
@@ -75,10 +77,7 @@ def _next(records: Iterator[_Record]) -> _Record:
 def _value(record: _Record) -> Any:
     kind, shape, words = record.kind, record.shape, record.words
     if kind.endswith("range"):
-        first, last, step = map(float, words[:3])
-        count = math.floor((last - first) / step * (1 + 1e-14)) + 1
-        check_declared((1, count), 8 * count, math.inf)
-        return (first + step * np.arange(count))[None, :]
+        return _range(record)[None, :]
     if kind.startswith("sparse"):
         entries = _numbers(record, words, 3 * int(record.keywords["nnz"])).reshape(-1, 3)
         check_sparse_shape(shape, len(entries))
@@ -96,6 +95,19 @@ def _value(record: _Record) -> Any:
     if "ndims" in record.keywords:
         return _numbers(record, words[len(shape) :], math.prod(shape)).reshape(shape, order="F")
     return _numbers(record, words, math.prod(shape)).reshape(shape)
+
+
+def _range(record: _Record) -> Array:
+    first, limit, step = map(float, record.words[:3])
+    if not step or not math.isfinite(steps := (limit - first) / step):
+        raise ValueError(f"{record.name} is a range with no end; save [{record.name}, []] instead")
+    # As in Octave, a value that passes the limit by rounding alone still belongs to the range.
+    nearest = round(steps)
+    close = partial(math.isclose, rel_tol=3 * math.ulp(1.0))
+    reaches = close(steps + 1, nearest + 1) or close(first + nearest * step, limit)
+    count = max(0, 1 + (nearest if reaches else math.floor(steps)))
+    check_declared((1, count), 8 * count, math.inf)
+    return first + step * np.arange(count)
 
 
 def _numbers(record: _Record, words: list[str], count: int) -> Array:
