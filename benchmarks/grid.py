@@ -44,16 +44,16 @@ class _Grid(_Timed):
     version = "1"
     param_names = ("problem", "size", "noise", "method")
     seed = 0
-    """The draw that is counted. ``nox -s compare`` sets it, to judge counts over several."""
+    """The draw of noise. The report and ``nox -s compare`` set it, to judge over several."""
 
     def setup_cache(self) -> str:
         return str(Path.cwd())
 
     def setup(self, folder: str, problem: str, size: int, noise: float, method: str) -> None:
         # asv calls this before every sample. Drawing the noise again would only cool the cache.
-        if getattr(self, "_cell", None) != (size, noise, method):
-            self.run = prepare(_assembled(folder, problem, size).with_noise(noise), method)
-            self._cell = (size, noise, method)
+        if getattr(self, "_cell", None) != (cell := (size, noise, method, self.seed)):
+            drawn = _assembled(folder, problem, size).with_noise(noise, self.seed)
+            self.run, self._cell = prepare(drawn, method), cell
 
     def time_solve(self, *_: object) -> None:
         self.run()

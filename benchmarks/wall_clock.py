@@ -28,10 +28,12 @@ class Iterating(_PaperProblem):
 
 
 class FindingTheNorm(_PaperProblem):
-    params = (["dense", "lanczos"],)
+    params = (GRID["wall_clock"]["norms"],)
 
     def time_norm(self, problem: Problem, method: str) -> None:
-        if method == "dense":
+        if method == "dense":  # The paper defines its step by the norm of A*A.
             np.linalg.norm(problem.A.T @ problem.A, 2)
+        elif method == "svd":
+            np.linalg.norm(problem.A, 2)
         else:
             inertial.estimate_norm(problem.A)

@@ -20,6 +20,11 @@ def norm(v: Array) -> float:
     return math.sqrt(squared_norm(v))
 
 
+def relative_error(x: Array, truth: Array) -> float:
+    """‖x − truth‖/‖truth‖, or ‖x‖ if the truth is zero."""
+    return norm(x.ravel() - truth.ravel()) / (norm(truth) or 1.0)
+
+
 def extrapolate(current: Array, previous: Array, alpha: float) -> Array:
     """``current + alpha (current − previous)``, in one new array."""
     if alpha == 0:

@@ -40,8 +40,9 @@ def _with_known_norm(kind: type[Nesterov | FISTA], power: int) -> Callable[[Any]
 
 
 _PAPER = "λ = 1.5^k; the paper's inner solve"
-_PRINTED = f"{_PAPER}; θ = k^−1.1, Euclidean step"
-_RESCALED = f"{_PAPER}; θ = 20 k^−1.1, root-mean-square step"
+_PRINTED = f"{_PAPER}; θ = k^−1.1, step measured in the Euclidean norm"
+_SCHEDULED = f"{_PAPER}; θ = k^−1.1, step measured in L² (root mean square)"
+_RESCALED = f"{_PAPER}; θ = 20 k^−1.1, step measured in L²; fitted to the paper's counts"
 _KRYLOV = "λ = 1.5^k; one Golub–Kahan basis"
 _DEFAULTS = "λ = 1.5^k/‖A‖²; the fastest inner solve"
 _FOUND = "step 1/‖A‖², finding ‖A‖ as part of the run"
@@ -64,8 +65,11 @@ CONTENDERS = {
     "iT-paper": Contender("iT, paper's set-up", _PAPER, _as_in_paper(0.0), "#000000 o -"),
     "iniT-constant": Contender("iniT, α = 2/3", _PAPER, _as_in_paper(2 / 3), "#D55E00 s -"),
     "iniT-0.8": Contender("iniT, α = 0.8", _PAPER, _as_in_paper(0.8), "#882255 p -"),
+    "iniT-scheduled": Contender(
+        "iniT, schedule", _SCHEDULED, _as_in_paper(Summable(norm="rms")), "#E69F00 ^ --"
+    ),
     "iniT-printed": Contender(
-        "iniT, printed schedule", _PRINTED, _as_in_paper(Summable()), "#E69F00 ^ --"
+        "iniT, Euclidean schedule", _PRINTED, _as_in_paper(Summable()), "#44AA99 ^ :"
     ),
     "iniT-rescaled": Contender(
         "iniT, rescaled schedule",

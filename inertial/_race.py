@@ -10,7 +10,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from inertial._arrays import norm
 from inertial._contenders import GENERAL
 from inertial._harness.timing import interleaved
 from inertial._methods.protocol import Method
@@ -113,7 +112,7 @@ def compare(
     }
     with nullcontext() if out is None else claimed(Path(out), RUN_TABLES, RUN_BLOCKS):
         with threadpool_limits(1):
-            outcomes = _race(solves, inputs)
+            outcomes = _race(solves, inputs, tau)
             meta = {"kind": "comparison", "title": "Methods on your problem", **provenance()}
         meta["left_out"] = left_out
         for name, outcome in outcomes.items():
@@ -164,7 +163,9 @@ def _named(
     return named
 
 
-def _race(solves: Mapping[str, Callable[..., Result]], inputs: Inputs) -> dict[str, Outcome]:
+def _race(
+    solves: Mapping[str, Callable[..., Result]], inputs: Inputs, tau: float
+) -> dict[str, Outcome]:
     results: dict[str, Result] = {}
     failures: dict[str, Outcome] = {}
     for name, run in solves.items():
@@ -178,7 +179,7 @@ def _race(solves: Mapping[str, Callable[..., Result]], inputs: Inputs) -> dict[s
     seconds = interleaved({name: partial(quietly, solves[name]) for name in stopped}, rounds)
     outcomes = {
         name: failures.get(name)
-        or outcome_of(results[name], norm(inputs.y), seconds.get(name, []), True)
+        or outcome_of(results[name], inputs.y, inputs.truth, tau, seconds.get(name, []), True)
         for name in solves
     }
     for name in stopped:

@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from inertial._paper.answer import _claims
+from inertial._paper.answer import claims_sentence, inertia_sentences
 from inertial._paper.claims import judge
 from inertial._paper.evidence import Evidence
 from inertial._paper.judging import ASSUMED, NOT_REPRODUCED, REPRODUCED, Check, Claim, Finding
-from inertial._paper.savings import best_tuned, cg_steps_until
+from inertial._paper.savings import cg_steps_until
 from inertial._paper.verdicts import verdicts_section
 from inertial._report.costs import MissingError
+from inertial._report.intervals import Estimate
 from inertial.tables import Tables
 
 LOW, HIGH, INF = 0.001, 0.05, np.inf
 # iT's cost on seeds 0, 1 and 2. Seed 1 has every median.
 PLAIN, SCATTER = np.array([100, 200, 400]), np.array([-0.01, 0, 0.01])
-RMS = {"norm": "rms"}
-READINGS = [("iniT-printed", RMS), ("iniT-printed", {}), ("iniT-rescaled", {})]
+READINGS = ["iniT-scheduled", "iniT-printed", "iniT-rescaled"]
 # The saving of each reading.
 SAVED = {
     ("potential", LOW): (0.14, 0.12, 0.25),
@@ -49,8 +49,8 @@ def small_tables():
 
     for (problem, noise), savings in SAVED.items():
         add("tables", "iT-paper", noise, 0, None, problem, lambda _: [(1, 1), (0.5, 0.5)])
-        for (method, settings), saved in zip(READINGS, savings, strict=True):
-            add("tables", method, noise, saved, settings, problem)
+        for method, saved in zip(READINGS, savings, strict=True):
+            add("tables", method, noise, saved, None, problem)
     add("tables", "iniT-constant", LOW, 0.28)
     add("tables", "iniT-0.8", HIGH, 0.30)
     for noise, gap, rise in ((LOW, 0.02, (0.053, 0)), (HIGH, 0.03, (-0.5, 0.01))):
@@ -64,13 +64,13 @@ def small_tables():
         add("inertia", "iniT-constant", noise, 0, {"inertia": 0.99}, status=status)
         add("stalled", "iT-paper", noise, 0, status=status)
         by_power = [(0.2, 0.5, 0.1), (0.2, 0.1, 0.2 if noise == LOW else 0.16), (0.5, 0.2, 0.1)]
-        for (method, settings), savings in zip(READINGS, by_power, strict=True):
+        for method, savings in zip(READINGS, by_power, strict=True):
             for power, saved in zip((1.01, 2.0, 3.0), savings, strict=True):
-                add("schedule", method, noise, saved, {**settings, "power": power})
+                add("schedule", method, noise, saved, {"power": power})
     times = [("time_iterate", method, "ok", s, s - 1, s + 2) for method, s in SECONDS.items()]
     times += [("time_norm", "lanczos", "ok", 3, 2, 4), ("time_norm", "dense", "ok", 30, 20, 40)]
     frames = {
-        "runs": pd.DataFrame(runs),
+        "runs": pd.DataFrame(runs).eval("split_cg_steps = cg_steps\nsplit_iterations = iterations"),
         "histories": pd.DataFrame(histories, columns=["run", "iteration", "residual", "error"]),
         "timings": pd.DataFrame(
             times, columns=["benchmark", "method", "status", "value", "q25", "q75"]
@@ -89,16 +89,18 @@ def shown(claim):
     ]
     for finding in claim.findings:
         for check in finding.checks:
-            numbers = f"{check.value:.3f} {check.sense} {check.bound:.3f} ±{check.nudge:g}"
+            numbers = f"{check.measured.value:.3f} {check.sense} {check.bound:.3f} ±{check.nudge:g}"
             reading = f"{finding.reading}{f' [{finding.assumption}]' * bool(finding.assumption)}"
-            lines.append(f"  {reading}: {check.what}: {numbers} ({check.write(check.value)})")
+            lines.append(
+                f"  {reading}: {check.what}: {numbers} ({check.write(check.measured.value)})"
+            )
     return "\n".join(lines).replace("\xa0", " ")
 
 
 def by_reading(what, sense, *numbers):
     names = [
-        "printed schedule, L² norm",
-        "printed schedule, Euclidean norm",
+        "schedule",
+        "Euclidean schedule",
         "rescaled schedule [a schedule rescaled to fit its tables]",
     ]
     return [
@@ -129,13 +131,13 @@ EXPECTED = [
         *by_reading([CG_HIGH], ["at least 0.308"], 0.13, 0, 0.36),
     ],
     [
-        "iniT needs 10 % to 20 % fewer CG steps (conclusion) | its overall saving | Reproduced | At 0.1 % noise, 0 of 3 draws fall short",
+        "iniT needs 10 % to 20 % fewer CG steps (conclusion) | its overall saving | Reproduced | At this τ the schedule saves 14 % and 13 %, and a mere α = 0.05 saves 1 % and 1 %",
         *by_reading(
             [CG_LOW, CG_HIGH], ["at least 0.100"] * 2, (0.14, 0.13), (0.12, 0), (0.25, 0.36)
         ),
     ],
     [
-        "α = 2/3 is the best constant at 0.1 % noise | its best α at 0.1 % noise | Reproduced | α = 0.5 takes the fewest",
+        "α = 2/3 is the best constant at 0.1 % noise | its best α at 0.1 % noise | Reproduced | A plateau: α = 0.5 and 2/3 are within 5 % of the least",
         "  : Its CG steps beyond the least over 4 values of α: 0.025 at most 0.050 ±0.01 (2.5 %)",
     ],
     [
@@ -143,7 +145,7 @@ EXPECTED = [
         "  : Its CG steps beyond the least over 4 values of α: 0.000 at most 0.050 ±0.01 (0.0 %)",
     ],
     [
-        "α near 0 acts like iT | small α | Reproduced | ",
+        "α near 0 acts like iT | small α | Reproduced? | ",
         "  : Largest gap from iT's error, for α = 0.05 at 0.1 % noise: 0.020 at most 0.050 ±0.01 (2.0 %)",
         "  : Largest gap from iT's error, for α = 0.05 at 5 % noise: 0.030 at most 0.050 ±0.01 (3.0 %)",
     ],
@@ -176,11 +178,11 @@ EXPECTED = [
         ),
     ],
     [
-        f"iniT is faster than Nesterov and FISTA | its wall-clock ranking | {ASSUMED} | ",
+        f"iniT is faster than Nesterov and FISTA | its wall-clock ranking | {ASSUMED}? | ",
         *(
-            f"  ‖A‖ by {way}: {rival}'s lower quartile over iniT's upper: {q25 / 12:.3f} at least 1.000 ±0.1 ({q25 / 12:.2f})"
-            for way, norm in (("Lanczos", 2), ("a dense solve [a dense computation of ‖A‖]", 20))
-            for rival, q25 in (("Nesterov", 4 + norm), ("FISTA", 6 + norm))
+            f"  ‖A‖ by {way}: {rival}'s time over iniT's: {time / 10:.3f} at least 1.000 ±0.1 ({time / 10:.2f})"
+            for way, norm in (("Lanczos", 3), ("an SVD of A*A [an SVD to find ‖A‖]", 30))
+            for rival, time in (("Nesterov", 5 + norm), ("FISTA", 7 + norm))
         ),
     ],
     [
@@ -207,8 +209,8 @@ def test_every_measurement_and_verdict():
     [
         (1, "method == 'iniT-constant' and seed > 0", "status", "diverged", NOT_REPRODUCED),
         (1, "method == 'iT-paper'", "status", "stagnated", NOT_REPRODUCED),
-        (5, "method == 'iniT-printed' and noise == 0.05", "cg_steps", 400, ASSUMED),
-        (5, "method == 'iniT-printed' and noise == 0.001", "cg_steps", 400, ASSUMED),
+        (5, "method == 'iniT-scheduled' and noise == 0.05", "cg_steps", 400, ASSUMED),
+        (5, "method == 'iniT-scheduled' and noise == 0.001", "cg_steps", 400, ASSUMED),
         (15, "study == 'stalled'", "status", "discrepancy", REPRODUCED),
     ],
 )
@@ -223,7 +225,7 @@ def test_a_failed_run_is_unstable_and_a_failed_time_wins_nothing():
     stored["runs"].loc[stored["runs"].settings.str.contains("0.95"), "status"] = "diverged"
     stored["timings"].loc[0, "status"] = "failed"
     claims = judged(stored)
-    assert [check.value for check in claims[8].findings[0].checks] == [1, 1]
+    assert [check.measured.value for check in claims[8].findings[0].checks] == [1, 1]
     assert claims[11].verdict == NOT_REPRODUCED
 
 
@@ -235,7 +237,7 @@ def test_a_reading_that_was_not_run_is_left_out():
     def without(rows):
         return Tables({**stored, "runs": runs[~rows]}, stored.meta)
 
-    assert len(judged(without(is_schedule & runs.settings.str.contains("rms")))[10].findings) == 2
+    assert len(judged(without(is_schedule & (runs.method == "iniT-scheduled")))[10].findings) == 2
     with pytest.raises(MissingError, match="measure again"):
         judged(without(is_schedule))
 
@@ -256,7 +258,7 @@ def test_a_reading_that_was_not_run_is_left_out():
     ],
 )
 def test_a_check_under_a_looser_and_a_stricter_rule(value, sense, holds):
-    check = Check("", value, sense, 1, nudge=0.25)
+    check = Check("", Estimate(value, value, value), sense, 1, nudge=0.25)
     assert [check.holds(-1), check.holds(), check.holds(1)] == holds
     claim = Claim("", "", [Finding("", [check])])
     assert claim.holding() == claim.findings * holds[1]
@@ -265,25 +267,69 @@ def test_a_check_under_a_looser_and_a_stricter_rule(value, sense, holds):
 
 def test_the_report_says_what_was_judged():
     claims = judged(small_tables())
-    assert _claims(claims) == (
+    assert claims_sentence(claims) == (
         "Of the paper's 15 claims, 7 hold, 5 need an assumption and 3 fail: its savings with "
         "constant inertia, its deblurring savings and its multipliers as printed."
     )
     rows = verdicts_section(claims).blocks[1].rows
-    assert rows[4]["Remark"].startswith("With the printed schedule, L² norm. At ")
     assert rows[8]["Verdict"] == "Reproduced, but borderline"
-    assert rows[11]["Remark"] == "Needs a dense computation of ‖A‖"
+    assert rows[11]["Remark"] == "Needs an SVD to find ‖A‖"
+
+
+@pytest.mark.parametrize(
+    ("measured", "sense", "holds"),
+    [
+        ((2, 0.9, 3), "at least", [True, True, False]),
+        ((2, 1, 3), "at least", [True, True, True]),
+        ((0, -1, 1), "at least", [True, False, False]),
+        ((0, -1, 1.1), "at most", [True, True, False]),
+        ((2, 1.1, 3), "at most", [False, False, False]),
+    ],
+)
+def test_a_bound_inside_the_interval_makes_a_check_borderline(measured, sense, holds):
+    check = Check("", Estimate(*measured), sense, 1)
+    assert [check.holds(-1), check.holds(), check.holds(1)] == holds
+
+
+def test_a_verdict_says_when_it_differs_at_equal_residual():
+    stored = small_tables()
+    runs = stored["runs"]
+    runs.loc[runs.method == "iniT-scheduled", "split_cg_steps"] *= 1.14
+    claims = judged(stored)
+    assert [number for number, claim in enumerate(claims, 1) if claim.rests_on_the_stop] == [5]
+    _, table, fold = verdicts_section(claims).blocks
+    assert table.rows[4]["Verdict"] == (
+        "Reproduced at the paper's τ; only under an assumption at equal residual"
+    )
+    row = next(row for row in fold.blocks[0].rows if row["Claim"] == "5")
+    assert (row["At the paper's τ"][:4], row["At equal residual"][:3]) == ("14.0", "2.0")
+    assert claims_sentence(claims).endswith("At equal residual, only 6 of the 7 still hold.")
+    constant, scheduled = inertia_sentences(Evidence(stored)).replace("\xa0", " ").splitlines()
+    assert constant.startswith("A constant inertia α does, and the paper's schedule for α hardly")
+    assert "saves 28 % and 30 % of" in constant
+    assert "saves 2 % and 1 % (a tie) at equal residual" in scheduled
+    assert scheduled.endswith("it saves 14 % and 13 %.")
+    assert inertia_sentences(Evidence(small_tables())).startswith("Yes. ")
+
+
+def test_time_ratios_pair_the_draws_of_the_turns():
+    seconds = {"iniT-constant": [1, 10, 100], "Nesterov": [1, 20, 100], "lanczos": [1, 10, 400]}
+    turns = pd.DataFrame(
+        {"benchmark": "b", "method": method, "seed": seed, "seconds": value}
+        for method, values in seconds.items()
+        for seed, value in enumerate(values)
+    )
+    evidence = Evidence(Tables({**small_tables(), "turns": turns}, {}))
+    ratio = evidence.time_ratio([("b", "Nesterov"), ("b", "lanczos")], ("b", "iniT-constant"))
+    assert ratio == (3, 2, 5)
+    quartiles = Evidence(small_tables()).time_ratio(
+        [("time_iterate", "FISTA-paper-step"), ("time_norm", "lanczos")],
+        ("time_iterate", "iniT-constant"),
+    )
+    assert quartiles == (10 / 10, 8 / 12, 13 / 9)
 
 
 def test_the_cost_of_another_stop_is_read_from_a_history():
     history = pd.DataFrame({"residual": [100, 10, 20, 1.0], "cg_steps": [0, 4, 9, 15]})
-    whole, split = cg_steps_until(history, np.array([1000**0.5, 10, 10**0.5]))
-    assert whole.tolist() == [4, 4, 15]
-    assert split[[0, 2]] == pytest.approx([2, 12])
-
-
-def test_the_best_tuning_is_the_cheapest_that_always_stops():
-    runs = pd.DataFrame({"cg_steps": [9, 5, 1], "status": ["discrepancy"] * 2 + ["diverged"]})
-    runs = runs.assign(settings=[json.dumps({"ratio": ratio}) for ratio in (2, 3, 5)], seed=0)
-    runs = runs.assign(study="ratio", method="iT-paper", noise=LOW, problem="potential")
-    assert best_tuned(Evidence({"runs": runs}), LOW, "iT-paper").ratio.tolist() == [3]
+    found = [cg_steps_until(history, residual) for residual in (1000**0.5, 10, 20**0.5, 0.9, 200)]
+    np.testing.assert_allclose(found, [(4, 2), (4, 4), (15, 12), (15, 15), (0, 0)])

@@ -125,7 +125,7 @@ def test_a_wrong_iterate_is_refused(clock, x, message):
         solve([[1.0]], [2.0], Scripted(clock, np.array(x)), delta=0.1, bounds=(0, 2))
 
 
-def test_timing_takes_turns_and_gives_a_failure_no_time(clock):
+def test_timing_takes_turns(clock):
     calls, ticks = [], count(1)
 
     def work(name, status="discrepancy"):
@@ -141,22 +141,6 @@ def test_timing_takes_turns_and_gives_a_failure_no_time(clock):
         "b": [2, 3, 6],
     }
     assert "".join(calls) == "abbaab"
-    jobs = {
-        ("t", "bad"): work("x", "diverged"),
-        ("t", "good"): work("y"),
-        ("n", "plain"): lambda: clock(1),
-    }
-    bad, good, plain = timing.timed(jobs, 3, {"size": 8})
-    assert bad == {"size": 8, "benchmark": "t", "method": "bad", "status": "failed"}
-    assert good == bad | {
-        "method": "good",
-        "status": "ok",
-        "q25": 9.5,
-        "value": 10,
-        "q75": 10.5,
-        "repeats": 3,
-    }
-    assert (plain["status"], plain["value"]) == ("ok", 1)
 
 
 def result(status="discrepancy", **more):
@@ -165,23 +149,34 @@ def result(status="discrepancy", **more):
         Record(1, 2.0, 1 / 3, 0.5, 9.0, 6, 15, 0.123456),
     ]
     counts = {"iterations": 1, "residual": 2.0, "cg_steps": 6, "products": 16}
-    return Result(x=np.zeros(1), status=status, message="why", _records=records, **counts, **more)
+    return Result(
+        x=np.array([2.0]), status=status, message="why", _records=records, **counts, **more
+    )
 
 
 def test_a_row():
-    outcome = _rows.outcome_of(result(_divisions=2, _doubt="hmm"), 4.0, [1 / 3, 1, 7 / 3], True)
+    outcome = _rows.outcome_of(
+        result(_divisions=2, _doubt="hmm", delta=2.0),
+        np.array([4.0]),
+        np.array([3.0]),
+        2,
+        [1 / 3, 1, 7 / 3],
+        True,
+    )
     counts = {
         "status": "discrepancy",
         "iterations": 1,
         "cg_steps": 6,
         "products": 16,
         "divisions": 2,
+        "split_iterations": 0.5,  # The target, 4, is halfway from 8 to 2 on a log scale.
+        "split_cg_steps": 3,
     }
     times = {"seconds": 1, "seconds_q25": 0.6667, "seconds_q75": 1.667, "repeats": 3}
     assert outcome.row == counts | times | {"residual": 0.5, "error": 0.3333333, "message": "hmm"}
     expected = [[0, 2, 1, NAN, NAN, 0, 1], [1, 0.5, 0.3333333, 0.5, 9, 6, 15]]
     np.testing.assert_array_equal(outcome.history, expected)
-    failed = _rows.outcome_of(result("diverged"), 0.0, [], False)
+    failed = _rows.outcome_of(result("diverged"), np.zeros(1), None, 2, [], False)
     assert [failed.row[key] for key in ("message", "residual", "seconds", "repeats")] == [
         "why",
         2,

@@ -1,14 +1,12 @@
 """Rankings, on small tables whose right answers are known."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from inertial._paper.answer import _advice
 from inertial._render.document import Table
 from inertial._report import ranking
+from inertial._report.advice import advice, bounded_advice
 from inertial._report.costs import (
     MissingError,
     cost,
@@ -18,7 +16,7 @@ from inertial._report.costs import (
     ratios,
     savings,
 )
-from inertial._report.grid import _by_noise, _credit
+from inertial._report.grid import _credit, _on_a_blur
 from inertial._report.growth import growth_blocks
 from inertial._report.heuristics import relative_errors
 from inertial._report.peers import peers_section
@@ -132,10 +130,10 @@ def test_one_case():
     )
     row = {"Problem": "p", "Size": "1", "Noise": "1\xa0%", "Fewest products": "a", "Products": "10"}
     row |= {"Its error": "0.4", "Fewest at equal error": "b", "That error": "0.4"}
-    row |= {"Fastest": "b or c", "ms": "1000", "Fastest's error": "0.2"}
+    row |= {"Fastest": "b or c", "ms": "1000", "Fastest's error": "up to 0.2"}
     note = (
-        "Several names are a tie: in time, that means overlapping quartiles. Errors are relative. "
-        "Equal error is the largest that any method stops at. More."
+        "Several names are a tie: their intervals over the draws overlap, or their quartiles in "
+        "time. Errors are relative. Equal error is the largest that any method stops at. More."
     )
     assert ranking.cheapest_table(summary, "More.") == Table(
         "cheapest", "The cheapest way to the stop", [row], note
@@ -159,9 +157,10 @@ def test_ties_and_no_truth():
         "Fastest",
         "ms",
     ]
-    assert table.note.endswith("overlapping quartiles.")
+    assert table.note.endswith("quartiles in time.")
     assert ranking.named(list("abc")) == "a, b and c"
-    assert ranking.named(list("abcde"), "or") == "a, b, c or 2 more"
+    assert ranking.named(list("abcdefgh"), "or") == "a, b, c, d, e, f or 2 other methods"
+    assert ranking.named(list("abcdefg")).endswith("f and g")
     alike = summarise(runs(("a", 5, 1.0, {"error": 0.5}), ("b", 6, 9.0, {"error": 0.5})))
     assert ranking.answer(alike).endswith("The least error, 0.5, is from a and b.")
 
@@ -270,12 +269,36 @@ def test_a_stop_is_compared_only_where_its_baseline_was_found():
     assert relative_errors(table, "gcv", "best") == pytest.approx([1.5])
 
 
-@pytest.mark.parametrize(("lsqr", "ending"), [(8, "not inertia's."), (12, "LSQR and iT as well.")])
-def test_inertia_gets_no_credit_for_the_basis(lsqr, ending):
-    products = {"iniT": 10, "iT": 11, "CGLS": 30, "LSQR": lsqr}
+def test_inertia_gets_no_credit_for_the_basis():
+    products = {"iniT": 12, "iT": 10, "CGLS": 30, "LSQR": 8}
     [text] = _credit(summarise(runs(*((name, count, 1.0) for name, count in products.items()))))
-    assert "in 1 of 1 cases" in text
-    assert text.endswith(ending)
+    assert text.endswith("4 products more than LSQR, and 1.20 times as many as iT on average.")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_error_quoted_for_a_tie_is_the_same_in_any_order(order):
+    summary = summarise(
+        runs(*[("a", 5, 1.0, {"error": 0.1}), ("b", 5, 9.0, {"error": 0.3})][::order])
+    )
+    assert "5 products with A or its adjoint, for an error of up to 0.3." in ranking.answer(summary)
+    assert ranking.cheapest_table(summary).rows[0]["Its error"] == "up to 0.3"
+
+
+@pytest.mark.parametrize(("least", "tied"), [(12, ["a", "b"]), (13, ["a"])])
+def test_counts_tie_where_their_intervals_over_the_draws_overlap(least, tied):
+    counts = {"a": (9, 10, 12), "b": (least, 20, 30)}
+    race = runs(*((m, n, 1.0, {"seed": n}) for m, own in counts.items() for n in own))
+    assert ranking.winners(summarise(race), "products").series.tolist() == tied
+
+
+def test_advice_on_bounds_names_one_method_only_if_it_always_wins():
+    race = runs(
+        ("a", 5, 1.0), ("b", 9, 1.0), ("a", 9, 1.0, {"size": 2}), ("b", 5, 1.0, {"size": 2})
+    )
+    assert bounded_advice(race[:2]) == (
+        "To keep x ≥ 0, use a: the cheapest, ties included, is a in 1 of 1 cases and b in 0."
+    )
+    assert "no method wins throughout" in bounded_advice(race)
 
 
 def test_growth_is_judged_against_the_products():
@@ -306,19 +329,18 @@ def test_a_peer_wins_by_time_or_by_error():
 
 
 @pytest.mark.parametrize(
-    ("seconds", "advice", "excess"),
+    ("seconds", "names", "excess"),
     [(0.9, "iT or iniT", 20), (1.1, "iT or iniT", 20), (9, "iT", 10), (0.1, "iniT", 20)],
 )
-def test_the_reports_advice_names_a_whole_tie_whichever_ran_faster(seconds, advice, excess):
+def test_the_reports_advice_names_a_whole_tie_whichever_ran_faster(seconds, names, excess):
     race = runs(
         ("iniT", 9, seconds, {"error": 0.12}),
         ("iT", 9, 1.0, {"error": 0.11}),
         ("CGLS", 9, 50.0, {"error": 0.1}),
     )
-    unbounded = SimpleNamespace(study=lambda name: race.assign(bounds=""))
-    assert _advice(unbounded, summarise(race).assign(divided=True)) == (
-        f"For the least work, use {advice} on a periodic blur with little noise; "
-        f"each averages within {excess}\N{NO-BREAK SPACE}% of the least error."
+    assert advice(summarise(race).assign(divided=True), race[:0]).replace("\xa0", " ") == (
+        f"For the least work, use {names} on a periodic blur at 1 % noise; "
+        f"each averages within {excess} % of the least error."
     )
 
 
@@ -327,5 +349,4 @@ def test_a_tie_is_given_with_its_largest_error(seconds):
     race = runs(("a", 9, seconds, {"error": 0.1}), ("b", 9, 1.0, {"error": 0.3}))
     summary = summarise(pd.concat([race, race.assign(size=2)], ignore_index=True))
     assert ranking.answer(summary).count("with up to 3.00 times the least error") == 2
-    [sentence] = _by_noise(summary)
-    assert sentence.endswith("with up to 3.00 times the least error.")
+    assert "use a or b, with up to 3.00 times the least error" in _on_a_blur(summary)

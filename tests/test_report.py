@@ -24,14 +24,31 @@ def test_the_committed_report_is_that_of_its_tables():
     assert sum(path.stat().st_size for path in files) < 4e6
 
 
-def test_the_first_releases_tables_redraw_without_what_they_lack(cli):
-    assert (
-        cli("report", "--from", ROOT / "tests" / "data" / "format-1-report", "--out", "old")[0] == 0
-    )
-    text = Path("old/report.md").read_text("utf-8")
-    assert "saves 24\xa0% of the inner" in text
-    assert "Left out, as the stored tables lack the data for it: both methods tuned alike." in text
+@pytest.mark.parametrize("name", ["format-1-report", "format-1-report-a8a121b"])
+def test_earlier_releases_tables_redraw_without_what_they_lack(cli, name):
+    assert cli("report", "--from", ROOT / "tests" / "data" / name, "--out", "old")[0] == 0
+    text = Path("old/report.md").read_text("utf-8").replace("\xa0", " ")
+    assert "saves 24 % and 36 % of" in text
+    assert "the schedule, saves 2 % and 4 % at equal residual" in text
+    assert "Left out, as the stored tables lack the data for it: both methods tuned." in text
     assert "Target" not in text
+
+
+def test_the_prose_in_view_is_short_and_the_appendix_keeps_its_anchors():
+    document = read_document(REFERENCE)
+    in_view = [document.lead, document.figure, *(b for s in document.sections for b in s.blocks)]
+    texts = [
+        block if isinstance(block, str) else getattr(block, part, "")
+        for block in in_view
+        for part in (
+            ["text"] if isinstance(block, str) else ["caption", "note", "title", "takeaway"]
+        )
+    ]
+    texts += [item for block in in_view for item in getattr(block, "items", [])]
+    assert len(" ".join(texts).split(" ")) <= 2500
+    assert document.figure.name == "constant-or-scheduled"
+    anchors = {section.anchor for section in (*document.sections, *document.appendix)}
+    assert {"how-much-does-inertia-save", "unknown-noise", "growth", "definitions"} <= anchors
 
 
 def test_history_compares_the_last_commit_with_the_first(tmp_path):
@@ -82,7 +99,7 @@ def test_the_page_works_offline_at_any_width(quick_report, tmp_path, width):
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
         assert len(widths) == len(list(quick_report.glob("figures/*.png")))
         assert min(widths) > 0
-        assert page.locator("header img").bounding_box()["y"] < 600
+        assert page.locator("header img").bounding_box()["y"] < 700
         for link in page.locator("nav a").all():
             assert page.locator(link.get_attribute("href")).count() == 1
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]

@@ -28,7 +28,9 @@ def _folders(options: argparse.Namespace) -> tuple[Path, Path]:
 def report(options: argparse.Namespace) -> int:
     out, data = _folders(options)
     # The reference is committed, so it is kept small.
-    compress = ("runs", "histories", "solutions", "photograph") if options.reference else ()
+    compress = (
+        ("runs", "histories", "solutions", "photograph", "turns") if options.reference else ()
+    )
     write_report(
         out, data, paper=options.paper, quick=options.quick, checkout=Path.cwd(), compress=compress
     )

@@ -18,7 +18,6 @@ from inertial.tables._provenance import git
 
 # asv's own significance test needs this many.
 _FEWEST_SAMPLES = 6
-_WAYS_TO_THE_NORM = 2
 
 
 def _run_asv(checkout: Path, *arguments: str) -> None:
@@ -72,7 +71,8 @@ def _timings(results: pd.DataFrame, commit: str) -> pd.DataFrame:
 def _is_complete(timings: pd.DataFrame, grid: Study) -> bool:
     # A run with --bench leaves gaps, and one with --quick leaves single samples.
     measured = (timings.status == "failed") | (timings.repeats.fillna(0) >= _FEWEST_SAMPLES)
-    expected = sum(1 for _ in grid.cells()) + len(GRID["wall_clock"]["methods"]) + _WAYS_TO_THE_NORM
+    expected = sum(cell.seed == 0 for cell in grid.cells())
+    expected += len(GRID["wall_clock"]["methods"]) + len(GRID["wall_clock"]["norms"])
     return bool(measured.sum() >= expected and (timings.status == "ok").any())
 
 

@@ -3,60 +3,69 @@
 import math
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from inertial._harness.timing import solver, timed
-from inertial._progress import progress
 from inertial._solver.heuristics import RULES
-from inertial._studies.problems import draw
 from inertial._studies.study import Study, make_study
 from inertial.problems import _CATALOGUE
 from inertial.tables._provenance import PACKAGE
 
-_IN_A_WHEEL = Path(__file__).with_name("grid.toml")
-_FILE = _IN_A_WHEEL if _IN_A_WHEEL.exists() else PACKAGE.parent / "benchmarks" / "grid.toml"
-GRID = tomllib.loads(_FILE.read_text(encoding="utf-8"))
+_IN_A_WHEEL = Path(__file__).with_name("benchmarks")
+BENCHMARKS = _IN_A_WHEEL if _IN_A_WHEEL.exists() else PACKAGE.parent / "benchmarks"
+GRID = tomllib.loads((BENCHMARKS / "grid.toml").read_text(encoding="utf-8"))
+
+# Draws of the noise: in every study, and on the paper's problems in the grid.
+FEWEST_DRAWS, PAPER_DRAWS = 3, 10
+
+TIGHT_TAU = 1.01
 
 _EVERY_METHOD = [*GRID["paper_methods"], *GRID["methods"]]
+
+
+def studies() -> list[Study]:
+    makers = grid_study, classical_study, basis_study, heuristics_study, tight_study
+    return [make() for make in (*makers, bounds_study, nonnegative_study)]
+
+
+def _study(name: str, problems: list[Any], **keys: Any) -> Study:
+    usual = {"noise": GRID["noise"], "seeds": FEWEST_DRAWS, "repeats": 0, "histories": "none"}
+    return make_study(name, {"problems": problems, **usual, **keys})
 
 
 def grid_study() -> Study:
     """The counts for the cells that asv times."""
     problems = [
         {"name": name, "sizes": entry["sizes"]}
-        | {"methods": _EVERY_METHOD if entry.get("paper") else GRID["methods"]}
+        | ({"methods": _EVERY_METHOD, "seeds": PAPER_DRAWS} if entry.get("paper") else {})
         for name, entry in GRID["problems"].items()
     ]
-    return make_study("grid", {"problems": problems, "noise": GRID["noise"], "repeats": 0})
+    return _study("grid", problems, methods=GRID["methods"], histories="first")
 
 
 def classical_study() -> Study:
     """The problems that asv does not time, at their usual sizes."""
     problems = [name for name in _CATALOGUE if name not in GRID["problems"]]
-    table = {"problems": problems, "noise": GRID["noise"], "methods": GRID["methods"]}
-    return make_study("classical", {**table, "repeats": 7})
+    return _study("classical", problems, methods=GRID["methods"], histories="first", repeats=3)
 
 
 def basis_study() -> Study:
     """The default iniT beside the exact iteration, which a tight tolerance gives."""
-    methods = ["iniT", {"name": "iniT", "tol": 1e-6}]
-    table = {"problems": _modest(), "noise": GRID["noise"], "seeds": 3, "methods": methods}
-    return make_study("basis", {**table, "repeats": 0, "histories": "none"})
+    return _study("basis", _modest(), methods=["iniT", {"name": "iniT", "tol": 1e-6}])
 
 
 def heuristics_study() -> Study:
     """Every way to stop, on every problem."""
     general = [rule for rule in RULES if rule != "noise-estimate"]
-    table = {
-        "problems": [*_modest(), {"name": "deblurring", "stops": "noise-estimate"}],
-        "noise": GRID["noise"],
-        "seeds": 3,
-        "stops": ["discrepancy", *general, "best"],
-        "methods": "iniT",
-    }
-    options = {"repeats": 0, "histories": "none", "max_iterations": 200}
-    return make_study("heuristics", table | options)
+    problems = [*_modest(), {"name": "deblurring", "stops": "noise-estimate"}]
+    stops = ["discrepancy", *general, "best"]
+    return _study("heuristics", problems, stops=stops, methods="iniT", max_iterations=200)
+
+
+def tight_study() -> Study:
+    """The discrepancy stop with next to no safety factor, as the inferred stop has none."""
+    return replace(_study("tight", _modest(), methods="iniT", max_iterations=200), tau=TIGHT_TAU)
 
 
 def bounds_study() -> Study:
@@ -67,8 +76,13 @@ def bounds_study() -> Study:
         {"name": "relaxation"},
     ]
     problems = [kind | bounds for kind in kinds for bounds in ({}, {"bounds": [0, math.inf]})]
-    table = {"problems": problems, "methods": ["iniT", "iT", "FISTA"]}
-    return make_study("bounds", {**table, "repeats": 1, "histories": "none"})
+    return _study("bounds", problems, noise=0.01, methods=["iniT", "iT", "FISTA"])
+
+
+def nonnegative_study() -> Study:
+    """The methods that keep bounds, on every problem: no truth here has a negative entry."""
+    methods = ["iniT", "iT", "FISTA", "Nesterov"]
+    return _study("nonnegative", _modest(), methods=methods, bounds=[0, math.inf])
 
 
 def _modest() -> list[dict[str, Any]]:
@@ -88,14 +102,3 @@ def is_compared(benchmark: str, params: Mapping[str, Any]) -> bool:
     case = entry.get("compared", [min(entry["sizes"]), min(GRID["noise"])])
     is_wanted = ".track_" in benchmark or params["method"] in GRID["compared_methods"]
     return is_wanted and [params["size"], params["noise"]] == case
-
-
-def time_grid(grid: Study, rounds: int) -> list[dict[str, Any]]:
-    """The grid's times, which otherwise come from asv, as rows of ``TIMING_COLUMNS``."""
-    cases = [(spec, noise, g) for g in grid.grids for spec in g.problems for noise in g.noise]
-    rows: list[dict[str, Any]] = []
-    for spec, noise, own in progress(cases, len(cases), "timing"):
-        problem = draw(spec, noise, 0)
-        work = {("time_solve", m.name): solver(problem, m.build(problem.A)) for m in own.methods}
-        rows += timed(work, rounds, {"problem": spec.name, "size": spec.size, "noise": noise})
-    return rows

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inertial._arrays import Array, norm
+from inertial._arrays import Array, relative_error
 from inertial._harness.timing import interleaved
 from inertial._progress import say
 from inertial._solver.result import Result
@@ -39,14 +39,10 @@ def ours(name: str, run: Callable[[], Result], setting: str = "") -> Entrant:
     return Entrant(f"our {name}", answer, setting=setting)
 
 
-def error_of(x: Array, truth: Array) -> float:
-    return norm(x.ravel() - truth.ravel()) / norm(truth)
-
-
 def run_race(race: Race) -> Iterator[dict[str, Any]]:
     say(f"racing: {race.name}")
     answers = [entrant.run() for entrant in race.entrants]
-    distances = [error_of(x, answers[0][0]) for x, _ in answers]
+    distances = [relative_error(x, answers[0][0]) for x, _ in answers]
     for entrant, distance in zip(race.entrants, distances, strict=True):
         if race.kind == LIKE and not distance <= entrant.agreement:
             raise ValueError(
@@ -63,7 +59,7 @@ def run_race(race: Race) -> Iterator[dict[str, Any]]:
             "setting": entrant.setting,
             "iterations": steps,
             "distance": distance,
-            "error": error_of(x, race.truth),
+            "error": relative_error(x, race.truth),
             "seconds": median,
             "seconds_q25": q25,
             "seconds_q75": q75,

@@ -1,10 +1,8 @@
 """Timing in this process, for code that asv cannot see."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeVar
-
-import numpy as np
 
 from inertial._solver.driver import solve
 from inertial._solver.result import Result, quietly
@@ -35,22 +33,3 @@ def interleaved(work: Mapping[Key, Callable[[], object]], rounds: int) -> dict[K
 def solver(problem: Problem, method: Any) -> Callable[[], Result]:
     options: dict[str, Any] = {"delta": problem.delta, "tau": problem.tau, "x0": problem.x0}
     return partial(quietly, partial(solve, problem.A, problem.y, method, **options))
-
-
-def timed(
-    work: Mapping[tuple[str, str], Callable[[], object]], rounds: int, labels: dict[str, Any]
-) -> Iterator[dict[str, Any]]:
-    """A row for each (benchmark, method). A solve that misses its stop gets no time."""
-    # The first call warms up, and shows whether the run reaches its stop.
-    good = {
-        k: run
-        for k, run in work.items()
-        if getattr(run(), "status", "discrepancy") == "discrepancy"
-    }
-    seconds = interleaved(good, rounds)
-    for key in work:
-        row = {**labels, "benchmark": key[0], "method": key[1], "status": "failed"}
-        if key in good:
-            q25, value, q75 = np.quantile(seconds[key], [0.25, 0.5, 0.75])
-            row |= {"status": "ok", "value": value, "q25": q25, "q75": q75, "repeats": rounds}
-        yield row

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import optimize, sparse
 
 from inertial import problems
-from inertial._arrays import Array
-from inertial._harness.racing import TUNED, Entrant, Race, error_of
+from inertial._arrays import Array, relative_error
+from inertial._harness.racing import TUNED, Entrant, Race
 from inertial._operators.convolution import frame
 from inertial._progress import say
 from inertial._solver.driver import solve
@@ -45,7 +45,9 @@ def _cheapest(trials: Mapping[Setting, tuple[int, float]]) -> Setting:
 
 def _best(name: str, truth: Array, runs: Mapping[str, Callable[[], Answer]]) -> Entrant:
     answers = {setting: run() for setting, run in runs.items()}
-    setting = _cheapest({key: (steps, error_of(x, truth)) for key, (x, steps) in answers.items()})
+    setting = _cheapest(
+        {key: (steps, relative_error(x, truth)) for key, (x, steps) in answers.items()}
+    )
     return Entrant(name, runs[setting], setting=setting)
 
 
@@ -56,7 +58,7 @@ def _ours(p: Problem, steps: int, bounds: Any = None, shown: Any = ...) -> list[
     run(
         delta=0,
         max_iterations=steps,
-        callback=lambda x: errors.append(error_of(x[shown], p.truth[shown])),
+        callback=lambda x: errors.append(relative_error(x[shown], p.truth[shown])),
     )
 
     def answer(**options: Any) -> Answer:
@@ -118,7 +120,7 @@ def _sart(bounds: Any) -> Race:
             yield image.copy()
 
     errors = {
-        (relaxation, count): (count, error_of(image, p.truth))
+        (relaxation, count): (count, relative_error(image, p.truth))
         for relaxation in (0.04, 0.08, 0.15, 0.4)
         for count, image in enumerate(sweeps(relaxation, round(1.2 / relaxation)), 1)
     }

@@ -24,14 +24,15 @@ def assumptions_section(evidence: Evidence) -> Section:
         "stop is 1.5 δ. We use λ = (3/2)^k, which is a penalty weight of (2/3)^k.",
         "Fitted: the mesh and the truth. The paper gives neither. Ours are the best of 36 "
         "candidates (4 meshes, 9 shapes), judged on the paper's iT rows alone. So the match of "
-        "those rows is a calibration, and the constant-α rows are the real test.",
-        "Fitted: the schedule's cap of 0.8, and the rescaled schedule, in which α may be 20 times "
-        "larger and the step is measured in L². Both were chosen with the "
+        "those rows is a calibration, and the constant-α rows are the real test. "
+        "That search is not in the repository.",
+        "Fitted: the cap of 0.8, and the rescaled schedule below. Both were chosen with the "
         "paper's iniT rows in view, so their match confirms nothing. What the authors ran is not "
         "known. The cap is outside the α < 1/2 of the convergence theorem.",
         "Assumed: Euclidean norms in the Tikhonov step, and CG from zero to a relative residual of "
         "1e-6. As in the paper, one discretisation makes the data and inverts it.",
-        f"Kept, and shown beside the usual one: the paper's step γ = 1/‖A‖. Nesterov takes "
+        f"Kept, and shown beside the usual one: the paper's gradient step γ = 1/‖A‖. "
+        "Nesterov takes "
         f"{paper_step} steps with it and {usual_step} with 1/‖A‖². The paper's step diverges "
         "where ‖A‖ is well above 1.",
         "Noted: the paper's conclusion states a smaller saving in CG steps than its own tables, "

@@ -1,21 +1,27 @@
 """The paper's deblurring experiment."""
 
+from functools import partial
+from typing import Any
+
 from inertial._contenders import label_of
-from inertial._paper.evidence import PAPER, SCHEDULES, Evidence, Reading
+from inertial._paper.evidence import PAPER, SCHEDULES, Evidence
 from inertial._paper.pictures import photograph_figure
-from inertial._render.document import Block, Section, Table
+from inertial._paper.potential import curves
+from inertial._render.document import Block, Figure, Section, Table
 from inertial._render.numbers import MISSING, level, percent, span, typical
 from inertial._report.costs import MissingError, cost, if_stored, median, savings
+from inertial._report.curves import history_figure
 
-# Each reading, and the row of the paper that it stands beside.
-_ROWS = [
-    (Reading(label_of("iT-paper"), "iT-paper", {}), "iT"),
-    *((reading._replace(name=f"iniT, {reading.name}"), "iniT") for reading in SCHEDULES),
-    (Reading(label_of("iniT-constant"), "iniT-constant", {}), ""),
+# A row's label, its method and settings, and the row of the paper that it stands beside.
+_Row = tuple[str, str, dict[str, Any], str]
+_ROWS: list[_Row] = [
+    (label_of("iT-paper"), "iT-paper", {}, "iT"),
+    *((label_of(reading.method), reading.method, {}, "iniT") for reading in SCHEDULES),
+    (label_of("iniT-constant"), "iniT-constant", {}, ""),
 ]
-_SLOWER = [
-    (Reading("iT", "PowerMultipliers", {"inertia": 0.0}), "iT"),
-    (Reading("iniT, α = 2/3", "PowerMultipliers", {"inertia": 2 / 3}), "iniT"),
+_SLOWER: list[_Row] = [
+    ("iT", "PowerMultipliers", {"inertia": 0.0}, "iT"),
+    ("iniT, α = 2/3", "PowerMultipliers", {"inertia": 2 / 3}, "iniT"),
 ]
 # Picture-to-picture changes that leave this much of the gap do not explain it.
 _FAR = 0.75
@@ -30,7 +36,22 @@ def deblurring_section(evidence: Evidence) -> Section:
             _table(evidence, "deblurring", "Outer steps to the stop", _ROWS),
             *if_stored("slower multipliers", lambda: _slower(evidence)),
             photograph_figure(evidence.tables["photograph"]),
+            *if_stored("the histories of deblurring", lambda: [_histories(evidence)]),
         ],
+    )
+
+
+def _histories(evidence: Evidence) -> Figure:
+    methods = ["iT-paper", "iniT-constant", "iniT-scheduled"]
+    rows = {
+        f"{level(case['noise'])} noise": curves(evidence, methods, case["noise"], "deblurring")
+        for case in PAPER["deblurring"]
+    }
+    return Figure(
+        "deblurring-histories",
+        "Deblurring, step by step (the paper's Figure 8)",
+        "The curves are of the first draw, and end where their runs stop.",
+        partial(history_figure, rows),
     )
 
 
@@ -48,18 +69,14 @@ def _other_pictures(evidence: Evidence) -> str:
     )
 
 
-def _table(
-    evidence: Evidence, name: str, caption: str, readings: list[tuple[Reading, str]]
-) -> Table:
+def _table(evidence: Evidence, name: str, caption: str, wanted: list[_Row]) -> Table:
     rows = []
-    for reading, theirs in readings:
-        row = {"Method": reading.name}
+    for label, method, settings, theirs in wanted:
+        row = {"Method": label}
         try:
             for case in PAPER["deblurring"]:
-                at, runs = (
-                    level(case["noise"]),
-                    evidence.read_as(reading, case["noise"], "deblurring"),
-                )
+                at = level(case["noise"])
+                runs = evidence.draws(method, case["noise"], "deblurring", **settings)
                 row[f"{at} noise: paper"] = str(case.get(theirs, MISSING))
                 row[f"{at} noise: ours"] = typical(cost(runs, "iterations"))
                 row[f"{at} noise: our error"] = typical(cost(runs, "error"))
@@ -72,7 +89,7 @@ def _table(
 def _slower(evidence: Evidence) -> list[Block]:
     case = PAPER["deblurring"][0]
     plain, inertial = (
-        evidence.read_as(reading, case["noise"], "deblurring") for reading, _ in _SLOWER
+        evidence.draws(method, case["noise"], "deblurring", **own) for _, method, own, _ in _SLOWER
     )
     return [
         "The best lead is multipliers that grow more slowly. With λ = k^1.5, counting k from 1, "

@@ -1,7 +1,8 @@
 """Taking every measurement that the main report is drawn from."""
 
 import math
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,96 +12,94 @@ import pandas as pd
 
 from inertial._arrays import Array, norm
 from inertial._contenders import contender
+from inertial._harness import grid as general
 from inertial._harness.asv_runs import asv_tables
-from inertial._harness.grid import (
-    GRID,
-    basis_study,
-    bounds_study,
-    classical_study,
-    grid_study,
-    heuristics_study,
-    time_grid,
-)
+from inertial._harness.grid import FEWEST_DRAWS, GRID, PAPER_DRAWS
 from inertial._harness.growth import measure_growth
-from inertial._harness.timing import TIMING_COLUMNS, solver, timed
-from inertial._operators.diagnostics import estimate_norm
-from inertial._paper.evidence import LEAST_TAU, LOW_NOISE
+from inertial._harness.timing import solver
+from inertial._harness.turns import as_timings, take_turns
+from inertial._paper.evidence import IN_THE_GRID, LEAST_TAU, LOW_NOISE
+from inertial._paper.tuning import judging_study, tuning_study
 from inertial._progress import progress, say
-from inertial._studies.executors import run_here
+from inertial._studies.executors import run_here, run_in_processes
 from inertial._studies.problems import draw, usual
 from inertial._studies.study import Grid, Study, read_study
 from inertial.tables import Tables
 from inertial.tables._provenance import provenance
 from inertial.tables._rows import Outcome, to_frames
 
-TABLES = ("runs", "histories", "solutions", "timings", "commits", "growth", "source", "photograph")
+TABLES = (
+    *("runs", "histories", "solutions", "timings", "turns"),
+    *("commits", "growth", "source", "photograph"),
+)
 _STUDIES = Path(__file__).with_name("studies")
+# The report shows these studies' own times, so their cells run one at a time.
+_TIMED = ("classical", "bounds")
+# Each process holds a problem of up to half a gigabyte.
+_MOST_JOBS = 4
 
 _QUICK_NOISE = {
     **dict.fromkeys(["classical", "basis", "robustness"], slice(1)),
-    "heuristics": slice(2, 3),
-    "grid": slice(None, None, 2),
+    **dict.fromkeys(["heuristics", "tight", "nonnegative"], slice(2, 3)),
+    **dict.fromkeys(["grid", "convergence"], slice(None, 3, 2)),
 }
 # The quick report shrinks these problems, whose products cost the most.
-_QUICK_SIZES = {"tomography": 32, "photograph": 64, "relaxation": 50}
+_QUICK_SIZES = {"tomography": 32, "photograph": 64, "relaxation": 50, "deblurring": 128}
 
 
 def measure(*, quick: bool, checkout: Path | None = None) -> Tables:
-    """With a clean ``checkout`` the times come from asv, and otherwise from this process."""
-    meta = {"kind": "replication", "quick": quick, **provenance()}
-    own = map(read_study, sorted(_STUDIES.glob("*.toml")))
-    general = grid_study(), classical_study(), basis_study(), heuristics_study(), bounds_study()
-    studies = {study.name: study for study in (*general, *own)}
-    studies["threshold"] = _past_the_stop(studies["threshold"])
-    if quick:
-        studies = {
-            name: replace(s, repeats=min(s.repeats, 3), grids=[_shrunk(g, name) for g in s.grids])
-            for name, s in studies.items()
-        }
+    """With a clean ``checkout``, the absolute times and their history come from asv."""
+    meta = {"kind": "replication", "quick": quick, **provenance(), **_about_the_potential()}
+    studies = _studies(quick)
+    frames: dict[str, pd.DataFrame] = {}
     if checkout is not None and meta["commit"] and not meta["dirty"] and not quick:
-        frames = asv_tables(checkout, meta["commit"], studies["grid"])
-        meta["timing"] = f"Times are from asv, for commit {meta['commit'][:10]}."
+        frames |= asv_tables(checkout, meta["commit"], studies["grid"])
+        meta["timing"] = f"Absolute times are from asv, for commit {meta['commit'][:10]}."
     else:
-        reason = ""
-        if meta["dirty"]:
-            reason = ", because the work tree has uncommitted changes"
-        elif checkout is not None and not meta["commit"]:
-            reason = ", because this is not a git checkout"
-        meta["timing"] = f"Times were taken in-process, contenders interleaved, not by asv{reason}."
+        meta["timing"] = f"Times were taken in-process, not by asv{_why_not_asv(meta, checkout)}."
         say(meta["timing"])
-        rounds = 3 if quick else 10
-        rows = [*time_grid(studies["grid"], rounds), *_time_wall_clock(rounds)]
-        frames = {"timings": pd.DataFrame(rows, columns=[*TIMING_COLUMNS]).astype(TIMING_COLUMNS)}
+    methods, draws = {*IN_THE_GRID, *GRID["methods"]}, FEWEST_DRAWS if quick else PAPER_DRAWS
+    frames["turns"] = take_turns(studies["grid"], methods, draws)
+    frames.setdefault("timings", as_timings(frames["turns"]))
     if not quick:
         frames["growth"] = pd.DataFrame(measure_growth(GRID["growth"]))
-    meta["null_space_error"] = _null_space_error()
-    outcomes = (outcome for study in studies.values() for outcome in _run(study))
+    outcomes = _run([studies.pop(name) for name in _TIMED], "timed studies", jobs=1)
+    jobs = min(os.cpu_count() or 1, _MOST_JOBS)
+    outcomes += _run([*studies.values(), tuning_study(quick=quick)], "counting", jobs)
+    tuning = to_frames(each for each in outcomes if each.row["study"] == "tuning")["runs"]
+    outcomes += _run([judging_study(tuning)], "judging the tuned settings", 1 if quick else jobs)
     return Tables({**to_frames(outcomes), **frames, **_pictures()}, meta)
 
 
-def _time_wall_clock(rounds: int) -> Iterator[dict[str, Any]]:
-    problem = draw(usual("potential"), GRID["wall_clock"]["noise"], 0)
-    A = problem.A
-    work: dict[tuple[str, str], Callable[[], object]] = {
-        ("time_iterate", name): solver(problem, contender(name, A))
-        for name in GRID["wall_clock"]["methods"]
+def _why_not_asv(meta: dict[str, Any], checkout: Path | None) -> str:
+    if meta["dirty"]:
+        return ", because the work tree has uncommitted changes"
+    if checkout is not None and not meta["commit"]:
+        return ", because this is not a git checkout"
+    return ""
+
+
+def _studies(quick: bool) -> dict[str, Study]:
+    own = map(read_study, sorted(_STUDIES.glob("*.toml")))
+    studies = {study.name: study for study in (*general.studies(), *own)}
+    studies["threshold"] = replace(studies["threshold"], tau=LEAST_TAU)
+    if not quick:
+        return studies
+    return {
+        name: replace(s, repeats=min(s.repeats, 1), grids=[_shrunk(g, name) for g in s.grids])
+        for name, s in studies.items()
     }
-    work["time_norm", "dense"] = lambda: np.linalg.norm(A.T @ A, 2)
-    work["time_norm", "lanczos"] = lambda: estimate_norm(A)
-    return timed(work, rounds, {})
 
 
-def _past_the_stop(study: Study) -> Study:
-    [grid] = study.grids
-    problem = replace(draw(usual("potential"), None, 0), tau=LEAST_TAU)
-    spec = replace(usual("potential"), digest="lower tau", given=problem)
-    return replace(study, grids=[replace(grid, problems=[spec])])
-
-
-def _null_space_error() -> float:
+def _about_the_potential() -> dict[str, float]:
+    """What the report needs to know of the problem itself, besides the runs on it."""
     p = draw(usual("potential"), None, 0)
-    missing = p.truth - p.x0
-    return norm(missing - np.linalg.lstsq(p.A, p.A @ missing)[0]) / norm(p.truth)
+    missing, size = p.truth - p.x0, norm(p.truth)
+    return {
+        "null_space_error": norm(missing - np.linalg.lstsq(p.A, p.A @ missing)[0]) / size,
+        "truth_norm": size,
+        "data_norm": norm(p.A @ p.truth),
+    }
 
 
 def _shrunk(grid: Grid, study: str) -> Grid:
@@ -111,30 +110,37 @@ def _shrunk(grid: Grid, study: str) -> Grid:
     smaller = smaller or [
         replace(spec, size=_QUICK_SIZES.get(spec.name, spec.size)) for spec in grid.problems
     ]
-    # The paper's own tables need a few draws, as their totals jump by whole steps.
-    seeds = grid.seeds[: 5 if (study, smaller[0].name) == ("tables", "potential") else 1]
-    methods = [m for m in grid.methods if study != "grid" or m.name in GRID["methods"]]
+    if study == "tables":  # These stand beside the paper's figures, so they keep its sizes.
+        smaller = list(grid.problems)
     noise = grid.noise[_QUICK_NOISE.get(study, slice(None))] or grid.noise
-    return replace(grid, problems=smaller, seeds=seeds, noise=noise, methods=methods)
+    return replace(grid, problems=smaller, seeds=grid.seeds[:FEWEST_DRAWS], noise=noise)
 
 
-def _run(study: Study) -> Iterator[Outcome]:
-    is_drawn = study.name == "bounds"
-    cells = [
-        replace(cell, keep_solution=cell.keep_solution and is_drawn and cell.method.name == "iniT")
+def _run(studies: Iterable[Study], label: str, jobs: int) -> list[Outcome]:
+    named = [
+        (study.name, cell if is_drawn else replace(cell, keep_solution=False))
+        for study in studies
         for cell in study.cells()
+        for is_drawn in [(study.name, cell.method.name) == ("bounds", "iniT")]
     ]
-    for _, outcome in progress(run_here(cells), len(cells), study.name):
-        if outcome.row["status"] == "error":
-            raise ValueError(f"the {study.name} study failed: {outcome.row['message']}")
-        outcome.row["study"] = study.name
-        yield outcome
+    cells = list(dict.fromkeys(cell for _, cell in named))  # Studies share some cells.
+    finished = run_here(cells) if jobs == 1 else run_in_processes(cells, jobs)
+    found = dict(progress(finished, len(cells), label))
+    outcomes = []
+    for name, cell in named:
+        if (row := found[cell].row)["status"] == "error":
+            raise ValueError(f"the {name} study failed: {row['message']}")
+        # Every worker is this machine, which ``meta`` describes.
+        outcomes.append(
+            replace(found[cell], row=row | {"study": name, "machine": "", "versions": ""})
+        )
+    return outcomes
 
 
 def _pictures() -> dict[str, pd.DataFrame]:
     source, photograph = (draw(usual(name), LOW_NOISE, 0) for name in ("potential", "deblurring"))
     found, sharpened = (
-        solver(p, contender("iniT-rescaled", p.A))().x for p in (source, photograph)
+        solver(p, contender("iniT-scheduled", p.A))().x for p in (source, photograph)
     )
     impulse = np.zeros_like(photograph.truth)
     impulse[len(impulse) // 2, len(impulse) // 2] = 1

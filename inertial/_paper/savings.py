@@ -1,4 +1,4 @@
-"""How the saving depends on the stop, on the tuning and on the experiment."""
+"""How the saving depends on the stop, on α and on the experiment."""
 
 import json
 
@@ -6,18 +6,17 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 
-from inertial._arrays import Array
 from inertial._contenders import label_of
-from inertial._paper.evidence import CONSTANT, HIGH_NOISE, LEAST_TAU, LOW_NOISE, PAPER_TAU, Evidence
-from inertial._render.document import Block, Figure, Fold, Section, Table
-from inertial._render.numbers import level, number, percent, typical
+from inertial._paper.evidence import CONSTANT, LEAST_TAU, LEVELS, PAPER_TAU, Evidence, steps_counted
+from inertial._render.document import Block, Figure, Section, Table
+from inertial._render.numbers import level, percent, typical
 from inertial._render.plotting import DASHED, Look, add_legend, draw_lines, panels
-from inertial._report.costs import cost, if_stored, median, required, savings
+from inertial._report.costs import cost, if_stored, required, savings
+from inertial._report.intervals import INTERVAL_NOTE, Estimate, estimate
 from inertial._report.looks import looks_for
+from inertial.tables._rows import split_cost
 
-_LEVELS = (LOW_NOISE, HIGH_NOISE)
 _TAUS = np.round(np.arange(LEAST_TAU, 2.51, 0.05), 2)
-_RIVALS = {"iT-paper": "iT", "iniT-constant": "iniT"}
 
 
 def savings_section(evidence: Evidence) -> Section:
@@ -25,117 +24,74 @@ def savings_section(evidence: Evidence) -> Section:
         "How much does inertia save?",
         [
             *if_stored("the saving across τ", lambda: _across_tau(evidence)),
-            *if_stored("both methods tuned alike", lambda: _tuned_alike(evidence)),
-            Fold(
-                "Other values of α, and other truths",
-                [_alpha_figure(evidence), *_other_problems(evidence)],
-            ),
+            _alpha_figure(evidence),
+            *_other_problems(evidence),
         ],
     )
 
 
-def cg_steps_until(history: pd.DataFrame, residuals: Array) -> tuple[Array, Array]:
-    """The CG steps to reach each residual: in whole outer steps, and if steps could be split."""
-    reached = np.minimum.accumulate(history.residual.to_numpy(float))
-    steps = history.cg_steps.to_numpy(float)
-    first = np.searchsorted(-reached, -residuals).clip(max=len(steps) - 1)
-    return steps[first], np.interp(-np.log(residuals), -np.log(reached), steps)
+def cg_steps_until(history: pd.DataFrame, residual: float) -> tuple[float, float]:
+    """The CG steps to reach this residual: in whole outer steps, and with the last one split."""
+    residuals, steps = history.residual.to_numpy(), history.cg_steps.to_numpy()
+    residual = max(residual, residuals.min())  # Stored residuals are relative to the noisy y.
+    return steps[np.argmax(residuals <= residual)], split_cost(residuals, steps, residual)
 
 
-def savings_by_tau(evidence: Evidence, noise: float) -> pd.DataFrame:
+def savings_by_tau(evidence: Evidence, noise: float, method: str) -> pd.DataFrame:
     runs = evidence.study("threshold")
     plain, inertial = (
         np.array(
             [
-                cg_steps_until(own, _TAUS * noise)
+                [cg_steps_until(own, tau * noise) for tau in _TAUS]
                 for _, own in evidence.histories(required(part)).groupby("seed")
             ]
         )
-        for method in ("iT-paper", CONSTANT[noise])
-        for part in [runs[(runs.noise == noise) & (runs.method == method)]]
+        for name in ("iT-paper", method)
+        for part in [runs[(runs.noise == noise) & (runs.method == name)]]
     )
-    whole, split = np.median(1 - inertial / plain, axis=0)
+    whole, split = np.median(1 - inertial / plain, axis=0).T
     return pd.DataFrame({"tau": _TAUS, "whole": whole, "split": split})
 
 
 def _across_tau(evidence: Evidence) -> list[Block]:
-    saved = {noise: savings_by_tau(evidence, noise) for noise in _LEVELS}
+    stored = set(required(evidence.study("threshold")).method)
+    saved = {
+        (method, noise): savings_by_tau(evidence, noise, method)
+        for method, noise in [*zip(CONSTANT.values(), LEVELS, strict=True)]
+        + [("iniT-scheduled", noise) for noise in LEVELS]
+        if method in stored
+    }
     looks = {
         "whole": Look("To the stop, in whole outer steps", "#D55E00"),
         "split": Look("At equal residual", "#0072B2", "", DASHED),
     }
+    titles = {key: f"{label_of(key[0])}, at {level(key[1])} noise" for key in saved}
 
     def draw() -> matplotlib.figure.Figure:
-        figure, axes = panels(height=1.8)
-        for panel, (noise, table) in zip(axes, saved.items(), strict=True):
+        figure, axes = panels(2, len(saved) // 2, height=1.6)
+        for panel, (key, table) in zip(axes, saved.items(), strict=True):
             lines = table.melt("tau", var_name="series").assign(value=lambda f: 100 * f.value)
-            draw_lines(
-                panel,
-                lines,
-                ("tau", "τ"),
-                ("value", "CG steps saved, %"),
-                looks,
-                title=f"{level(noise)} noise",
-            )
+            draw_lines(panel, lines, ("tau", "τ"), ("value", "CG steps saved, %"), looks)
             panel.axvline(PAPER_TAU, color="#888888", linewidth=0.8)
-            panel.set_ylim(min(0, lines.value.min()), max(1, 1.15 * lines.value.max()))
+            panel.set(
+                title=titles[key], ylim=(-2, 110 * max(t.whole.max() for t in saved.values()))
+            )
         return add_legend(figure, looks)
 
     facts = (
-        f"At {level(noise)} noise it runs from {percent(table.whole.min())} to "
+        f"For {titles[key]}, it runs from {percent(table.whole.min())} to "
         f"{percent(table.whole.max())}, and at equal residual it averages "
         f"{percent(table.split.mean())}."
-        for noise, table in saved.items()
+        for key, table in saved.items()
     )
     return [
-        "Totals jump by whole outer steps, so the saving depends on where τ falls. "
-        + " ".join(facts),
+        "The saving in CG steps depends on where τ falls. " + " ".join(facts),
         Figure(
             "saving-by-tau",
-            "The saving of constant inertia, for other stops",
+            "The saving in CG steps, for other stops",
             "The jagged line is the luck of where a step ends, and the dashed one is the steadier "
             "measure. The vertical line is the paper's τ.",
             draw,
-        ),
-    ]
-
-
-def _by_ratio(evidence: Evidence, noise: float, method: str) -> dict[float, pd.DataFrame]:
-    runs = evidence.sweep("ratio", "ratio")
-    own = required(runs[(runs.noise == noise) & (runs.method == method)])
-    return {ratio: own[own.ratio == ratio] for ratio in sorted(set(own.ratio))}
-
-
-def best_tuned(evidence: Evidence, noise: float, method: str) -> pd.DataFrame:
-    return min(_by_ratio(evidence, noise, method).values(), key=lambda runs: median(cost(runs)))
-
-
-def _tuned_alike(evidence: Evidence) -> list[Block]:
-    rows, findings, ahead = [], [], []
-    for noise in _LEVELS:
-        swept = {name: _by_ratio(evidence, noise, method) for method, name in _RIVALS.items()}
-        for ratio, plain in swept["iT"].items():
-            ahead.append(median(savings(swept["iniT"][ratio], plain)))
-            rows.append(
-                {"Noise": level(noise), "Ratio": f"{ratio:g}"}
-                | {f"{name}: CG steps": typical(cost(runs[ratio])) for name, runs in swept.items()}
-                | {"Saved": percent(ahead[-1])}
-                | {
-                    f"{name}: error": typical(cost(runs[ratio], "error"))
-                    for name, runs in swept.items()
-                }
-            )
-        plain_best, best = (number(median(cost(best_tuned(evidence, noise, m)))) for m in _RIVALS)
-        findings.append(f"iT takes {plain_best} CG steps and iniT {best} at {level(noise)} noise")
-    return [
-        "The step sizes are the multipliers λ = ratio^k, and the paper's ratio is 1.5. With the "
-        f"same ratio for both, iniT is ahead in {sum(saved > 0 for saved in ahead)} of "
-        f"{len(ahead)} cases. With the best ratio for each, {'; '.join(findings)}.",
-        Table(
-            "retuned",
-            "The ratio, swept for both methods",
-            rows,
-            "iniT has α = 2/3. Values are medians over the draws.",
         ),
     ]
 
@@ -147,7 +103,7 @@ def _alpha_figure(evidence: Evidence) -> Figure:
 
     def draw() -> matplotlib.figure.Figure:
         figure, axes = panels(height=1.6)
-        for panel, noise in zip(axes, _LEVELS, strict=True):
+        for panel, noise in zip(axes, LEVELS, strict=True):
             x, y, title = ("inertia", "Constant α"), ("cost", "CG steps"), f"{level(noise)} noise"
             draw_lines(panel, runs[runs.noise == noise], x, y, looks, title=title, bands=True)
         return figure
@@ -162,27 +118,33 @@ def _variant_name(problem: str, variant: str) -> str:
 
 
 def _other_problems(evidence: Evidence) -> list[Block]:
-    rows, saved = [], []
+    rows = []
+    saved: dict[str, list[Estimate]] = {}
     cases = evidence.study("robustness").groupby(["problem", "variant", "noise"], sort=False)
     for _, runs in cases:
         first = runs.iloc[0]
-        column = "cg_steps" if first.problem == "potential" else "iterations"
+        column = steps_counted(first.problem)
         baseline = runs[runs.method == "iT-paper"]
         row = {
             "Case": _variant_name(first.problem, first.variant),
             "Noise": level(first.noise),
             "iT's steps": typical(cost(baseline, column)),
         }
-        for method in ("iniT-constant", "iniT-rescaled"):
-            saved.append(median(savings(runs[runs.method == method], baseline, column)))
-            row[f"Saved by {label_of(method)}"] = percent(saved[-1])
+        for method, own in runs[runs.method != "iT-paper"].groupby("method"):
+            saving = estimate(savings(own, baseline, column))
+            saved.setdefault(label_of(str(method)), []).append(saving)
+            row[f"Saved by {label_of(str(method))}"] = saving.written(percent)
         rows.append(row)
     note = (
         "Steps are CG steps for the potential problem and outer steps for deblurring. "
-        "With data from a finer mesh, δ also covers the discretisation error."
+        "With data from a finer mesh, δ also covers the discretisation error. " + INTERVAL_NOTE
+    )
+    outcomes = (
+        f"“{name}” saves steps in {sum(s.low > 0 for s in own)} of {len(own)} cases, and ties in "
+        f"{sum(s.includes(0) for s in own)}"
+        for name, own in saved.items()
     )
     return [
-        f"On other truths, iniT saves steps in {sum(s > 0 for s in saved)} of {len(saved)} "
-        f"comparisons. Its median saving runs from {percent(min(saved))} to {percent(max(saved))}.",
+        f"On other truths, {'; '.join(outcomes)}.",
         Table("robustness", "Savings against iT", rows, note),
     ]

@@ -77,9 +77,15 @@ class Document:
     sections: Sequence[Section]
     figure: Figure | None = None
     """What the lead says, in one picture."""
+    appendix: Sequence[Section] = ()
+    """Sections that show only their headings until a reader opens them."""
 
     def blocks(self) -> Iterator[Block]:
         yield from [self.figure] if self.figure else []
-        for section in self.sections:
-            for block in section.blocks:
-                yield from block.blocks if isinstance(block, Fold) else [block]
+        for section in (*self.sections, *self.appendix):
+            yield from _unfolded(section.blocks)
+
+
+def _unfolded(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from _unfolded(block.blocks) if isinstance(block, Fold) else [block]

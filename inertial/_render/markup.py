@@ -5,21 +5,31 @@ import csv
 import io
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
 from inertial._files.spreadsheets import as_inert_text
-from inertial._render.document import Block, Bullets, Document, Figure, Fold, Table
+from inertial._render.document import Block, Bullets, Document, Figure, Fold, Section, Table
 
 
 def to_markdown(document: Document) -> str:
-    contents = " · ".join(f"[{_md(s.title)}](#{s.anchor})" for s in document.sections)
     parts = [f"# {_md(document.title)}", *map(_md, document.lead.splitlines())]
-    parts += [*map(_markdown_block, [document.figure] if document.figure else []), contents]
+    parts += map(_markdown_block, [document.figure] if document.figure else [])
+    parts.append(_markdown_links(document.sections))
+    if document.appendix:
+        parts.append(f"Appendix: {_markdown_links(document.appendix)}")
     for section in document.sections:
         parts += [f"## {_md(section.title)}", *map(_markdown_block, section.blocks)]
+    if document.appendix:
+        parts.append("## Appendix")
+    for section in document.appendix:
+        parts += [f"### {_md(section.title)}", _markdown_block(Fold("Show", section.blocks))]
     return "\n\n".join(parts) + "\n"
+
+
+def _markdown_links(sections: Sequence[Section]) -> str:
+    return " · ".join(f"[{_md(section.title)}](#{section.anchor})" for section in sections)
 
 
 def _md(text: str) -> str:
@@ -47,7 +57,8 @@ def _markdown_block(block: Block) -> str:
 
 def to_html(document: Document, pngs: Mapping[str, bytes]) -> str:
     style = files("inertial._render").joinpath("page.css").read_text(encoding="utf-8")
-    links = (f'<li><a href="#{s.anchor}">{escape(s.title)}</a></li>' for s in document.sections)
+    listed = [*document.sections, *([Section("Appendix", [])] if document.appendix else [])]
+    links = (f'<li><a href="#{s.anchor}">{escape(s.title)}</a></li>' for s in listed)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -62,6 +73,11 @@ def to_html(document: Document, pngs: Mapping[str, bytes]) -> str:
     for section in document.sections:
         parts.append(f'<section id="{section.anchor}"><h2>{escape(section.title)}</h2>')
         parts += [*(_html_block(block, pngs) for block in section.blocks), "</section>"]
+    if document.appendix:
+        parts.append('<h2 id="appendix">Appendix</h2>')
+    for section in document.appendix:
+        fold = _html_block(Fold(section.title, section.blocks), pngs)
+        parts.append(f'<section id="{section.anchor}">{fold}</section>')
     return "\n".join([*parts, "</main>\n</body>\n</html>\n"])
 
 

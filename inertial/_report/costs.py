@@ -35,8 +35,10 @@ def if_stored(what: str, make: Callable[[], Sequence[Block]]) -> list[Block]:
 def cost(runs: pd.DataFrame, column: str = "cg_steps") -> Array:
     """A column in order of seed, infinite where the run failed."""
     runs = required(runs).sort_values("seed")
-    values = runs[column].to_numpy(float, na_value=np.inf)
-    return np.where(runs.status.isin(SOLVED), values, np.inf)
+    values = runs[column].to_numpy(float, na_value=np.nan)
+    if np.isnan(costs := np.where(runs.status.isin(SOLVED), values, np.inf)).any():
+        raise MissingError
+    return costs
 
 
 def ratios(runs: pd.DataFrame, baseline: pd.DataFrame, column: str = "cg_steps") -> Array:

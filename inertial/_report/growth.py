@@ -1,5 +1,8 @@
 """Time and memory as the problems grow."""
 
+import json
+from typing import Any
+
 import pandas as pd
 
 from inertial._render.document import Block, Fold, Table
@@ -27,15 +30,20 @@ def growth_blocks(stored: pd.DataFrame | None) -> list[Block]:
     ]
 
 
+def _name(row: dict[Any, Any]) -> str:
+    angles = json.loads(row.get("variant", "{}")).get("angles")
+    return f"{row['problem']}, {angles} angles" if angles else str(row["problem"])
+
+
 def _table(name: str, caption: str, growth: pd.DataFrame) -> Table:
     rows = [
         {
-            "Problem": row["problem"],
+            "Problem": _name(row),
             "Unknowns": f"{row['unknowns']:,}",
             "Building, ms": milliseconds(row["build_seconds"]),
             "Solving, ms": milliseconds(row["seconds"]),
             "Products": str(row["products"]),
-            "Time over its products'": times(row["overhead"]),
+            "Solving time over product time": times(row["overhead"]),
             "Peak memory, MB": number(row["peak_bytes"] / 1e6),
             "Error": number(row["error"]),
         }
@@ -43,7 +51,8 @@ def _table(name: str, caption: str, growth: pd.DataFrame) -> Table:
     ]
     note = (
         "Each size runs in a fresh process, whose whole memory counts. A dense matrix limits its "
-        "problem to a few thousand unknowns. Deblurring divides exactly, so its time is given "
-        "over that of one product."
+        "problem to a few thousand unknowns. Product time is that of the solve's products alone, "
+        "or of one product for deblurring, which divides exactly. Tomography keeps its number of "
+        "angles as its pixels grow, so its error rises."
     )
     return Table(name, caption, rows, note)

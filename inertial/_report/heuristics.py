@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from inertial._arrays import Array
+from inertial._harness.grid import TIGHT_TAU
 from inertial._render.document import Block, Fold, Table
 from inertial._render.numbers import MISSING, number, times
-from inertial._report.costs import geometric_mean, ratios, required
+from inertial._report.costs import geometric_mean, if_stored, ratios, required
+from inertial._report.intervals import estimate
 from inertial._solver.heuristics import DEFAULT_RULE, RULES
 from inertial.tables._rows import SOLVED
 
-_STOPS = ("discrepancy", *RULES)
+_TIGHT = f"discrepancy, τ = {TIGHT_TAU}"
+_STOPS = ("discrepancy", _TIGHT, *RULES)
 
 
 def relative_errors(runs: pd.DataFrame, stop: str, baseline: str) -> Array:
@@ -26,15 +29,17 @@ def relative_errors(runs: pd.DataFrame, stop: str, baseline: str) -> Array:
     return np.concatenate(parts) if parts else np.array([])
 
 
-def heuristics_blocks(runs: pd.DataFrame) -> list[Block]:
+def heuristics_blocks(runs: pd.DataFrame, tight: pd.DataFrame) -> list[Block]:
+    """``tight`` has the discrepancy stop again, with τ just above 1."""
+    runs = pd.concat([runs, tight.assign(stop=_TIGHT)])
     stops = [stop for stop in _STOPS if (required(runs).stop == stop).any()]
     over_best = {stop: relative_errors(runs, stop, "best") for stop in stops}
     rows = [
         {
             "Stop": stop,
-            "Typical, over the best iterate": times(geometric_mean(over_best[stop])),
-            "Worst, over the best iterate": times(over_best[stop].max()),
-            "Worst, over the discrepancy stop": times(
+            "Typical error over the best iterate's": times(geometric_mean(over_best[stop])),
+            "Worst error over the best iterate's": times(over_best[stop].max()),
+            "Worst error over the discrepancy stop's": times(
                 relative_errors(runs, stop, "discrepancy").max()
             ),
             "Median products": number(runs.products[runs.stop == stop].median()),
@@ -50,14 +55,14 @@ def heuristics_blocks(runs: pd.DataFrame) -> list[Block]:
         }
         for name, part in runs.groupby("problem", sort=False)
     ]
-    typical = {stop: geometric_mean(over_best[stop]) for stop in stops if stop != "noise-estimate"}
-    known = typical.pop("discrepancy")
-    best = min(typical, key=typical.__getitem__)
+    typical = {stop: geometric_mean(over_best[stop]) for stop in stops}
+    best = min(set(stops) & set(RULES) - {"noise-estimate"}, key=typical.__getitem__)
     return [
         "The discrepancy stop ends a run when the residual reaches the size δ of the noise. Most "
         f"users do not know δ. Of the rules that do without it, {best} does best here: its error "
-        f"is typically {times(typical[best])} times that of the best iterate, against "
-        f"{times(known)} with the true δ. The default is {DEFAULT_RULE}.",
+        f"is typically {times(typical[best])} times that of the best iterate. The default is "
+        f"{DEFAULT_RULE}.",
+        *if_stored("the true δ with a tight τ", lambda: [_beside_delta(runs, typical)]),
         Table(
             "heuristics",
             "The default iniT's error at each stop",
@@ -72,3 +77,16 @@ def heuristics_blocks(runs: pd.DataFrame) -> list[Block]:
             [Table("heuristics-by-problem", "Typical error over the best iterate's", by_problem)],
         ),
     ]
+
+
+def _beside_delta(runs: pd.DataFrame, typical: dict[str, float]) -> str:
+    tight = required(runs[runs.stop == _TIGHT])
+    ratio = estimate(relative_errors(runs, DEFAULT_RULE, _TIGHT))
+    outcome = "a tie" if ratio.includes(1) else "better" if ratio.value < 1 else "worse"
+    products = runs.products[runs.stop == DEFAULT_RULE].median() / tight.products.median()
+    return (
+        f"With the true δ that figure is {times(typical['discrepancy'])} at each problem's own τ, "
+        f"which stops early for safety, and {times(typical[_TIGHT])} at τ = {TIGHT_TAU}. Against "
+        f"that last stop, {DEFAULT_RULE}'s median error is {ratio.written(times)} times as large: "
+        f"{outcome}. It takes {number(products, 2)} times the products."
+    )

@@ -11,7 +11,12 @@ from inertial._render.numbers import MISSING, in_words, milliseconds, number, ti
 from inertial._report.costs import geometric_mean
 from inertial._report.summary import case_cells
 
-_MOST_NAMED = 3
+_MOST_NAMED = 7
+# Methods tie where these intervals overlap.
+_INTERVALS = {
+    "seconds": ("q25", "q75"),
+    **{column: (f"{column}_low", f"{column}_high") for column in ("products", "error")},
+}
 _ERROR_COLUMNS = ("Its error", "Fewest at equal error", "That error", "Fastest's error")
 PRODUCT = "A product applies A or its adjoint once, and is what most of the time goes on."
 
@@ -21,18 +26,24 @@ def winners(case: pd.DataFrame, column: str) -> pd.DataFrame:
     solved: pd.DataFrame = case[case.solved == case.draws].sort_values(column, kind="stable")
     if solved.empty or solved[column].isna().any():
         return solved[:0]
-    if column == "seconds":
-        return solved[solved["q25"] <= float(solved["q75"].iloc[0])]
-    is_ranked = column == "error" or not case.divided.any()
-    return solved[solved[column] == float(solved[column].iloc[0])] if is_ranked else solved[:0]
+    if column not in ("seconds", "error") and case.divided.any():
+        return solved[:0]
+    low, high = _INTERVALS.get(column, (column, column))
+    best = solved[solved[column] == solved[column].iloc[0]]
+    return solved[solved[low] <= float(best[high].max())]
+
+
+def wins(summary: pd.DataFrame, column: str) -> tuple[Counter[str], int]:
+    """How often each method wins, ties included, and in how many ranked cases."""
+    won = [winners(case, column).series for _, case in summary.groupby("case")]
+    return Counter(series for names in won for series in names), sum(map(bool, map(len, won)))
 
 
 def leaders(summary: pd.DataFrame, column: str) -> tuple[list[str], int, int]:
     """The methods that win most often, ties included; how often; and in how many ranked cases."""
-    won = [winners(case, column).series for _, case in summary.groupby("case")]
-    wins = Counter(series for names in won for series in names)
-    most = max(wins.values(), default=0)
-    return [name for name in wins if wins[name] == most], most, sum(map(bool, map(len, won)))
+    counts, cases = wins(summary, column)
+    most = max(counts.values(), default=0)
+    return [name for name in summary.series.unique() if most and counts[name] == most], most, cases
 
 
 def error_excess(summary: pd.DataFrame, tied: list[str]) -> float:
@@ -48,10 +59,18 @@ def with_excess(summary: pd.DataFrame, tied: list[str]) -> str:
     return f", with {bound}{times(excess)} times the least error" if np.isfinite(excess) else ""
 
 
+def largest_error(tied: pd.DataFrame) -> str:
+    if tied.empty:
+        return MISSING
+    least, most = number(tied.error.min()), number(tied.error.max())
+    return most if least == most else f"up to {most}"
+
+
 def named(series: "list[str] | pd.Series[str]", joint: str = "and") -> str:
     names = [label_of(name) for name in series]
-    more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-    return in_words([*names[:_MOST_NAMED], *more], joint)
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} other methods"]
+    return in_words(names, joint)
 
 
 def answer(summary: pd.DataFrame) -> str:
@@ -64,7 +83,7 @@ def answer(summary: pd.DataFrame) -> str:
 
 def _one_case(case: pd.DataFrame) -> list[str]:
     def error(rows: pd.DataFrame) -> str:
-        return f", for an error of {number(rows.error.iloc[0])}" * bool(rows.error.notna().iloc[0])
+        return f", for an error of {largest_error(rows)}" if rows.error.notna().any() else ""
 
     sentences = []
     if len(best := winners(case, "products")):
@@ -74,7 +93,7 @@ def _one_case(case: pd.DataFrame) -> list[str]:
         )
     if len(best := winners(case, "seconds")):
         tie = f", level with {named(best.series[1:])}" * (len(best) > 1)
-        cost = f"{milliseconds(best.seconds.iloc[0])} ms{error(best)}"
+        cost = f"{milliseconds(best.seconds.iloc[0])} ms{error(best[:1])}"
         sentences.append(f"The fastest is {named(best.series[:1])} ({cost}){tie}.")
     if len(best := winners(case, "error")):
         equal = winners(case, "products_at_error")
@@ -93,11 +112,11 @@ def _many_cases(summary: pd.DataFrame) -> list[str]:
     }
     sentences = []
     for column, opening in openings.items():
-        best, wins, cases = leaders(summary, column)
+        best, won, cases = leaders(summary, column)
         if best:
             excess = with_excess(summary, best)
             error = f"{excess} on average" if excess and column != "products_at_error" else ""
-            sentences.append(f"{opening} {named(best, 'or')}, in {wins} of {cases} cases{error}.")
+            sentences.append(f"{opening} {named(best, 'or')}, in {won} of {cases} cases{error}.")
     return sentences
 
 
@@ -121,15 +140,18 @@ def cheapest_table(summary: pd.DataFrame, note: str = "") -> Table:
                 if case.products.notna().any()
                 else "no method stopped",
                 "Products": first(fewest, "products"),
-                "Its error": first(fewest, "error"),
+                "Its error": largest_error(fewest),
                 "Fewest at equal error": names(equal),
                 "That error": first(equal, "common_error"),
                 "Fastest": names(fastest),
                 "ms": first(fastest, "seconds", 1e3) + (" (parallel)" if is_parallel else ""),
-                "Fastest's error": first(fastest, "error"),
+                "Fastest's error": largest_error(fastest),
             }
         )
-    notes = ["Several names are a tie: in time, that means overlapping quartiles."]
+    notes = [
+        "Several names are a tie: their intervals over the draws overlap, or their quartiles in "
+        "time."
+    ]
     if has_truth := summary.error.notna().any():
         notes.append("Errors are relative. Equal error is the largest that any method stops at.")
     if summary.divided.any():

@@ -1,12 +1,14 @@
 """From runs to one row for each case and method."""
 
 import json
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from inertial._render.numbers import level
+from inertial._report.intervals import estimate
 from inertial.tables._rows import CASE, SOLVED
 
 # Stored errors have seven digits.
@@ -55,7 +57,14 @@ def summarise(runs: pd.DataFrame, histories: pd.DataFrame | None = None) -> pd.D
         draws=groups.size(),
         solved=groups.solved.sum(),
     )
-    summary.loc[summary.solved < summary.draws, [*costs, "q25", "q75"]] = np.nan
+    ends = {
+        f"{column}_{end}": found.map(attrgetter(end))
+        for column in ("products", "error")
+        for found in [groups[column].apply(estimate)]
+        for end in ("low", "high")
+    }
+    summary = summary.assign(**ends)
+    summary.loc[summary.solved < summary.draws, [*costs, *ends, "q25", "q75"]] = np.nan
     summary = summary.assign(common_error=np.nan, products_at_error=np.nan)
     if histories is not None:
         ranked = runs[groups.solved.transform("all")]

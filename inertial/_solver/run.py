@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from inertial._arrays import Array, norm
+from inertial._arrays import Array, norm, relative_error
 from inertial._methods.protocol import Iterate
 from inertial._solver.coordinates import Coordinates
 from inertial._solver.result import Record
@@ -73,7 +73,7 @@ class Run:
         if self._truth is not None or self._callback is not None:
             x = self._restore(self.x)
             if self._truth is not None:
-                error = norm(x - self._truth) / (norm(self._truth) or 1.0)
+                error = relative_error(x, self._truth)
             if self._callback is not None and self.records:
                 with np.errstate(**self._caller_errstate):
                     self._callback(x)

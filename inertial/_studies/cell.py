@@ -34,6 +34,8 @@ class Cell:
     max_iterations: int
     keep_history: bool
     bounds: tuple[float, float] | None = None
+    tau: float | None = None
+    """In place of the problem's own."""
     keep_solution: bool = field(default=False, repr=False)
     """No part of what the cell is: a finished cell is not run again for its picture."""
 
@@ -64,9 +66,8 @@ def run_cell(cell: Cell) -> Outcome:
 def _measure(cell: Cell) -> Outcome:
     problem = draw(cell.problem, cell.noise, cell.seed)
     method = cell.method.build(problem.A)
-    run = partial(
-        solve, problem.A, problem.y, method, tau=problem.tau, x0=problem.x0, bounds=cell.bounds
-    )
+    tau = cell.tau or problem.tau
+    run = partial(solve, problem.A, problem.y, method, tau=tau, x0=problem.x0, bounds=cell.bounds)
     options: dict[str, Any] = {"delta": problem.delta, "max_iterations": cell.max_iterations}
     is_falling = False
     if cell.stop == "best":
@@ -76,9 +77,9 @@ def _measure(cell: Cell) -> Outcome:
     elif cell.stop != "discrepancy":
         options.update(delta=None, rule=cell.stop)
     run = partial(run, **options)
-    result: Result = quietly(partial(run, truth=problem.truth))
+    result: Result = quietly(partial(run, truth=problem.truth if cell.keep_history else None))
     seconds = [time_once(partial(quietly, run)) for _ in range(cell.repeats)]
-    outcome = outcome_of(result, norm(problem.y), seconds, cell.keep_history)
+    outcome = outcome_of(result, problem.y, problem.truth, tau, seconds, cell.keep_history)
     if is_falling:
         outcome.row["message"] = (
             f"the error was still falling after {cell.max_iterations} steps; raise max_iterations"

@@ -59,6 +59,8 @@ class Study:
     repeats: int
     histories: str
     max_iterations: int
+    tau: float | None = None
+    """In place of each problem's own."""
 
     def cells(self) -> Iterator[Cell]:
         """Methods vary fastest, so that a slow spell of the machine touches them all alike."""
@@ -72,8 +74,8 @@ class Study:
                     continue
                 keep = self.histories == "all" or (self.histories == "first" and seed == first_seed)
                 is_drawn = seed == first_seed and (problem, noise, stop) == drawn
-                limits = self.repeats, self.max_iterations
-                yield Cell(problem, noise, seed, stop, method, *limits, keep, bounds, is_drawn)
+                options = self.repeats, self.max_iterations, keep, bounds, self.tau, is_drawn
+                yield Cell(problem, noise, seed, stop, method, *options)
 
 
 def _covers(grid: Grid, point: tuple[Any, ...]) -> bool:

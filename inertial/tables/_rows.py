@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from inertial._arrays import Array, norm, relative_error
 from inertial._solver.result import REACHED_STOP, Result
 from inertial.tables._solutions import SOLUTION_COLUMNS, solution_rows
 
@@ -27,6 +29,7 @@ RUN_COLUMNS = {
     "repeats": "Int64",
     **dict.fromkeys(["timing", "message", "bounds", "machine", "versions"], "str"),
     "divisions": "Int64",
+    **dict.fromkeys(["split_iterations", "split_cg_steps"], "float64"),
 }
 # The columns that tell one problem from another.
 CASE = ["problem", "variant", "size", "noise", "stop", "bounds"]
@@ -50,11 +53,30 @@ def failure(error: BaseException) -> Outcome:
     return Outcome({"status": "error", "message": f"{type(error).__name__}: {error}"})
 
 
+def split_cost(residuals: ArrayLike, costs: ArrayLike, target: float) -> float:
+    """The cost at which the residual first equals ``target``, if a step could end part-way.
+
+    Within that step, the cost is taken as linear in the logarithm of the residual.
+    """
+    residuals, costs = np.asarray(residuals, float), np.asarray(costs, float)
+    if not (reached := np.flatnonzero(residuals <= target)).size:
+        return math.nan
+    if (k := reached[0]) == 0 or residuals[k] == 0:
+        return float(costs[k])
+    share = math.log(residuals[k - 1] / target) / math.log(residuals[k - 1] / residuals[k])
+    return float(costs[k - 1] + share * (costs[k] - costs[k - 1]))
+
+
 def outcome_of(
-    result: Result, data_norm: float, seconds: Sequence[float], keep_history: bool
+    result: Result,
+    y: Array,
+    truth: Array | None,
+    tau: float,
+    seconds: Sequence[float],
+    keep_history: bool,
 ) -> Outcome:
     """Without ``seconds``, the time is that of the run that gave ``result``."""
-    scale, last = data_norm or 1.0, result._records[-1]
+    scale, last = norm(y) or 1.0, result._records[-1]
     q25, median, q75 = np.quantile(seconds or [last.seconds], [0.25, 0.5, 0.75])
     row = {
         "status": result.status,
@@ -63,13 +85,17 @@ def outcome_of(
         "products": result.products,
         "divisions": result._divisions,
         "residual": _rounded(result.residual / scale),
-        "error": _rounded(last.error),
+        "error": math.nan if truth is None else _rounded(relative_error(result.x, truth)),
         "seconds": _rounded(median, 4),
         "seconds_q25": _rounded(q25, 4),
         "seconds_q75": _rounded(q75, 4),
         "repeats": max(len(seconds), 1),
         "message": result._doubt if result.status in REACHED_STOP else result.message,
     }
+    if result.status == "discrepancy" and result.delta:
+        steps, residuals, *_, cg_steps, _, _ = zip(*result._records, strict=True)
+        for name, costs in (("split_iterations", steps), ("split_cg_steps", cg_steps)):
+            row[name] = _rounded(split_cost(residuals, costs, tau * result.delta), 4)
     history = [
         [
             r.iteration,
