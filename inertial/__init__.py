@@ -11,22 +11,24 @@ from inertial import problems
 from inertial._contenders import contender
 from inertial._methods.cgls import CGLS
 from inertial._methods.gradient import FISTA, Landweber, Nesterov
+from inertial._methods.lsqr import LSQR
 from inertial._methods.protocol import Equation, Iterate, Method
 from inertial._methods.sequences import Geometric, Summable
 from inertial._methods.tikhonov import InertialTikhonov, IteratedTikhonov
 from inertial._operators.convolution import Convolution
 from inertial._operators.diagnostics import check_adjoint, estimate_norm
-from inertial._solver.driver import solve
+from inertial._solve import solve
 from inertial._solver.result import ConvergenceWarning, Result
 from inertial._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from inertial import tables
-    from inertial._race import compare
+    from inertial._compare import compare
 
 __all__ = [
     "CGLS",
     "FISTA",
+    "LSQR",
     "ConvergenceWarning",
     "Convolution",
     "Equation",
@@ -54,5 +56,5 @@ def __getattr__(name: str) -> Any:
     if name == "tables":
         return import_module("inertial.tables")
     if name == "compare":
-        return import_module("inertial._race").compare
+        return import_module("inertial._compare").compare
     raise AttributeError(f"module 'inertial' has no attribute {name!r}")

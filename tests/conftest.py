@@ -1,8 +1,14 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from inertial import _solve
 from inertial._cli import main
+from inertial._solver import run as solver_run
+from inertial.tables import _rows
+from tests.support import STUDY
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -32,3 +38,27 @@ def quick_report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     assert main(["report", "--quick", "--out", str(folder)]) == 0
     return folder
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """A clock that moves only when told to."""
+    now = [100.0]
+    for module in (_solve, solver_run, _rows):
+        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+
+    def wait(seconds):
+        now[0] += seconds
+
+    return wait
+
+
+@pytest.fixture
+def sweep(cli):
+    """Runs a study of one small problem, with more keys from ``text``."""
+
+    def run(text='methods = "CGLS"', *options):
+        Path("s.toml").write_text(STUDY + text)
+        return cli("sweep", "s.toml", "--out", "site", *options)
+
+    return run

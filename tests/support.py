@@ -12,6 +12,7 @@ import inertial
 from inertial._contenders import GENERAL
 
 ROOT = Path(__file__).parent.parent
+STUDY = 'problems = "shaw"\nsizes = 16\nrepeats = 0\n'
 
 # Every general contender takes the contract tests, and so does the paper's inner solve.
 METHODS = {
@@ -19,6 +20,11 @@ METHODS = {
     "iniT-cg": inertial.InertialTikhonov(inner="cg"),
     "iT-cg": inertial.IteratedTikhonov(inner="cg"),
 }
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text)
 
 
 def random(rng, shape, dtype=float):

@@ -8,11 +8,11 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from inertial._harness import verdicts
+from inertial._commits import verdicts
 from inertial.tables import load
 from tests.support import ROOT, commit_everything
 
-DRIVER, CONTENDERS = "inertial/_solver/driver.py", "inertial/_contenders.py"
+DRIVER, CONTENDERS = "inertial/_solve.py", "inertial/_contenders.py"
 SLOWER = """
 _plain = solve
 def solve(A, y, method=None, **options):

@@ -10,13 +10,13 @@ from inertial._cli.documents import PEERS, redraw
 from inertial._cli.parser import add_paper
 from inertial._cli.reporting import announce, write_report
 from inertial._cli.running import run
-from inertial._harness.commits import DEFAULT_SECONDS
-from inertial._harness.peers import measure_peers
-from inertial._harness.verdicts import DEFAULT_THRESHOLD
+from inertial._commits.measuring import DEFAULT_SECONDS
+from inertial._commits.verdicts import DEFAULT_THRESHOLD
+from inertial._peers.measuring import measure_peers
+from inertial._peers.report import peers_section
 from inertial._render.document import Document
 from inertial._render.markup import to_text
 from inertial._report.folder import claimed
-from inertial._report.peers import peers_section
 from inertial.tables._store import META, save
 
 

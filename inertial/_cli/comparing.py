@@ -8,15 +8,15 @@ from threadpoolctl import threadpool_limits
 from inertial._checks import check_integer, check_number
 from inertial._cli.documents import redraw
 from inertial._cli.reporting import announce
+from inertial._commits.bisection import bisect, commits_between
+from inertial._commits.environments import home
+from inertial._commits.measuring import Plan, measure_commits, resolve_commit
+from inertial._commits.report import COMMIT_BLOCKS, commits_document
+from inertial._commits.verdicts import Rule, exit_code, judge
 from inertial._files.atomic import exclusive
-from inertial._harness.bisection import bisect, commits_between
-from inertial._harness.commits import Plan, measure_commits, resolve_commit
-from inertial._harness.environments import home
-from inertial._harness.verdicts import Rule, exit_code, judge
 from inertial._progress import say
 from inertial._render.markup import to_text
-from inertial._report.commits import commits_document
-from inertial._report.folder import COMMIT_BLOCKS, claimed
+from inertial._report.folder import claimed
 from inertial._studies.percentages import parse_percentage
 from inertial.tables._provenance import revision
 from inertial.tables._store import save

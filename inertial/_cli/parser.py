@@ -5,9 +5,9 @@ from pathlib import Path
 
 from inertial._cli.papers import DEFAULT_PAPER, papers
 from inertial._contenders import GENERAL
+from inertial._noise.rules import DEFAULT_RULE, RULES
 from inertial._operators.convolution import BOUNDARIES
-from inertial._solver.driver import DEFAULT_MAX_ITERATIONS, DEFAULT_TAU
-from inertial._solver.heuristics import DEFAULT_RULE, RULES
+from inertial._solve import DEFAULT_MAX_ITERATIONS, DEFAULT_TAU
 from inertial._version import __version__
 from inertial.problems._problem import USUAL_TAU
 

@@ -92,8 +92,8 @@ def solve_and_print(options: Namespace, A: Any, y: Array, x0: Array | None) -> A
     print(f"residual: {result.residual:.6g} ({per_cent * result.residual:.3g}% of y)")
     if stop["delta"] is None and result.delta is not None:
         print(f"noise:    {result.delta:.3g} ({per_cent * result.delta:.2g}% of y), inferred")
-    if result._doubt:
-        say(f"warning: the answer is doubtful: {result._doubt}")
+    if result.doubt:
+        say(f"warning: the answer is doubtful: {result.doubt}")
     if result.status in REACHED_STOP or (stop["delta"] == 0 and result.status == "max_iterations"):
         return result.x
     say(f"error: the run missed its stopping rule, so {options.out} was not written")

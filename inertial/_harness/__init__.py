@@ -1,1 +1,1 @@
-"""Timing: through asv, in-process, and beside other libraries."""
+"""Clocks, memory and asv."""

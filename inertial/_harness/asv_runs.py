@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from inertial._harness.grid import GRID
+from inertial._harness.grid_studies import GRID
 from inertial._harness.timing import TIMING_COLUMNS
 from inertial._progress import say
 from inertial._studies.study import Study

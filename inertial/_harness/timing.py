@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
-from inertial._solver.driver import solve
+from inertial._solve import solve
 from inertial._solver.result import Result, quietly
 from inertial.problems import Problem
 from inertial.tables._rows import time_once

@@ -17,7 +17,7 @@ from typing import Any
 
 import pandas as pd
 
-from inertial._harness.grid import BENCHMARKS, GRID
+from inertial._harness.grid_studies import BENCHMARKS, GRID
 from inertial._harness.timing import TIMING_COLUMNS, interleaved
 from inertial._progress import progress
 from inertial._solver.result import ConvergenceWarning

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from inertial._arrays import norm, squared_norm
-from inertial._methods.inner import is_solved
+from inertial._methods.basis import is_solved
 from inertial._methods.protocol import Equation, Iterate
 
 # What one update of the residual may lose, even if A works in single precision.

@@ -88,10 +88,12 @@ class Nesterov(_GradientMethod):
     Notes
     -----
     Landweber's step is taken from ``x_k + (k − 1)/(k − 1 + alpha) · (x_k − x_{k−1})`` [1]_.
+    Stopped early, it regularizes [2]_.
 
     References
     ----------
-    .. [1] A. Neubauer, J. Inverse Ill-Posed Probl. 25 (2017), 381–390.
+    .. [1] Yu. E. Nesterov, Soviet Math. Dokl. 27 (1983), 372–376.
+    .. [2] A. Neubauer, J. Inverse Ill-Posed Probl. 25 (2017), 381–390.
 
     Examples
     --------

@@ -9,18 +9,35 @@ import numpy as np
 
 from inertial._arrays import norm
 from inertial._checks import check_integer
+from inertial._methods.basis import DEFAULT_MEMORY, drift_of, is_solved, open_basis
 from inertial._methods.cgls import CGLS
-from inertial._methods.inner import is_solved
-from inertial._methods.krylov import DEFAULT_MEMORY, drift_of, open_basis
 from inertial._methods.protocol import Equation, Iterate
 
 
 @dataclass(frozen=True)
 class LSQR:
-    """CGLS as exact arithmetic would run it: no method has less residual for its products.
+    """Least squares on a Golub–Kahan basis: CGLS as exact arithmetic would run it.
 
-    The recurrences are from Paige and Saunders, ACM Trans. Math. Softw. 8 (1982), 43–71. Unlike
-    theirs, the basis is stored and kept orthogonal. When it is full, CGLS finishes the run.
+    Parameters
+    ----------
+    basis_bytes
+        The memory that the basis may take. When it is full, CGLS finishes the run.
+
+    Notes
+    -----
+    x_k minimises ‖A x − y‖ over x₀ plus the k-th Krylov space of A*A and A*(y − A x₀). The
+    recurrences are Paige and Saunders's [1]_. Unlike theirs, the basis is stored and kept
+    orthogonal, so rounding costs no extra steps. A step takes two products. It cannot keep bounds.
+
+    References
+    ----------
+    .. [1] C. C. Paige and M. A. Saunders, ACM Trans. Math. Softw. 8 (1982), 43–71.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> solve([[2.0, 0.0], [0.0, 1.0]], [2.0, 3.0], LSQR(), delta=1e-6).iterations
+    2
     """
 
     basis_bytes: int = DEFAULT_MEMORY

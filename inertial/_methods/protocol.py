@@ -12,6 +12,14 @@ from inertial._operators.diagnostics import safe_norm
 
 
 @dataclass(frozen=True, eq=False)
+class Groundwork:
+    """What an earlier stage of a solve has paid for, and our methods may reuse."""
+
+    basis: GolubKahan | None = None
+    """Started from the initial residual, as inferring the noise level leaves it."""
+
+
+@dataclass(frozen=True, eq=False)
 class Equation:
     """``A x = y`` as a method sees it: flat, read-only vectors in double precision.
 
@@ -25,6 +33,11 @@ class Equation:
         The size of the user's x, which a change of coordinates may have shortened.
     bounds
         ``None``, or the least and the greatest x, for ``numpy.clip``. ``x0`` lies between them.
+    target
+        The residual at which the run will stop, or 0 if that is not known. A method may use it
+        to avoid needless accuracy.
+    groundwork
+        For the built-in methods. Its contents may change between releases.
     """
 
     A: CountedOperator
@@ -34,9 +47,8 @@ class Equation:
     unknowns: int
     _: KW_ONLY
     bounds: tuple[Array, Array] | None = None
-    # The residual at which the run will stop, and any basis that choosing it has paid for.
-    _target: float = field(default=0.0, repr=False)
-    _basis: GolubKahan | None = field(default=None, repr=False)
+    target: float = 0.0
+    groundwork: Groundwork = field(default=Groundwork(), repr=False)
 
     def norm(self) -> float:
         """An estimate of ‖A‖ from above. Its products are counted."""

@@ -4,26 +4,17 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 from inertial._checks import check_choice, check_integer, check_number
-from inertial._methods import krylov
-from inertial._methods.bounded import BoundedSolver
-from inertial._methods.inner import (
-    PAPER_TOLERANCE,
-    ConjugateGradientSolver,
-    DiagonalSolver,
-    InnerSolver,
-)
+from inertial._methods.basis import DEFAULT_MEMORY
+from inertial._methods.inner import INNER_SOLVES, open_solver
+from inertial._methods.inner.base import HandOverError, Settings
 from inertial._methods.protocol import Equation, Iterate
 from inertial._methods.sequences import Geometric, Summable, scheduled_inertia
 
-Inner = Literal["auto", "cg", "krylov"]
-
 # λ‖A‖² is held between these. Outside them, a step is rounding error or overflow.
 _SMALLEST_MULTIPLIER, _LARGEST_MULTIPLIER = 1e-100, 1e26
-# Later steps damp what a rough solve leaves, and a problem too large for the basis needs speed.
-_TOLERANCE_PAST_THE_BASIS = 0.05
 
 
 @dataclass(frozen=True)
@@ -51,12 +42,13 @@ class InertialTikhonov:
     Notes
     -----
     ``w = x_k + α_k (x_k − x_{k−1})``, then ``x_{k+1} = argmin λ_k ‖A x − y‖² + ‖x − w‖²`` [1]_,
-    over the bounds if there are any.
+    over the bounds if there are any. This is the inertial proximal point method [2]_.
 
     References
     ----------
     .. [1] J. C. Rabelo, A. Leitão and A. L. Madureira, "On inertial iterated Tikhonov methods
        for solving ill-posed problems", arXiv:2401.15213.
+    .. [2] F. Alvarez and H. Attouch, Set-Valued Anal. 9 (2001), 3–11.
 
     Examples
     --------
@@ -68,9 +60,9 @@ class InertialTikhonov:
 
     multipliers: Callable[[int], float] = field(default_factory=Geometric)
     inertia: float | Summable = 2 / 3
-    inner: Inner = "auto"
+    inner: str = "auto"
     tol: float | None = None
-    basis_bytes: int = field(default=krylov.DEFAULT_MEMORY, kw_only=True)
+    basis_bytes: int = field(default=DEFAULT_MEMORY, kw_only=True)
 
     unitarily_invariant: ClassVar[bool] = True
 
@@ -82,18 +74,21 @@ class InertialTikhonov:
             )
         if not isinstance(self.inertia, Summable):
             check_number("inertia", self.inertia, at_least=0, below=1)
-        check_choice("inner", self.inner, ("auto", "cg", "krylov"))
+        check_choice("inner", self.inner, INNER_SOLVES)
         if self.tol is not None:
             check_number("tol", self.tol, above=0, below=1)
         check_integer("basis_bytes", self.basis_bytes, at_least=0)
 
     @property
     def keeps_bounds(self) -> bool:
-        """No Krylov basis spans the iterates once they meet a bound."""
-        return self.inner != "krylov"
+        """Whether the inner solve can keep bounds."""
+        return INNER_SOLVES[self.inner].bounded is not None
 
     def iterates(self, equation: Equation) -> Iterator[Iterate]:
-        solver, unit = self._prepare(equation)
+        solver = open_solver(self.inner, equation, Settings(self.tol, self.basis_bytes))
+        unit = 1.0
+        if isinstance(self.multipliers, Geometric) and self.multipliers.start is None:
+            unit = (solver.rough_norm() or 1.0) ** -2
         for k in count():
             if solver.is_finished:
                 return
@@ -107,38 +102,10 @@ class InertialTikhonov:
             )
             try:
                 iterate = solver.advance(alpha, multiplier)
-            except krylov.BasisFullError:
-                assert isinstance(solver, krylov.KrylovSolver)
-                last_two = solver.expand(solver.x), solver.expand(solver.previous)
-                tol = min(self.tol or PAPER_TOLERANCE, PAPER_TOLERANCE)
-                if self.tol is None and equation._target:
-                    tol = _TOLERANCE_PAST_THE_BASIS
-                solver = ConjugateGradientSolver(equation, tol, last_two)
+            except HandOverError as change:
+                solver = change.successor
                 iterate = solver.advance(alpha, multiplier)
             yield iterate
-
-    def _prepare(self, equation: Equation) -> tuple[InnerSolver, float]:
-        """The inner solver, and the unit in which the multipliers are given."""
-        diagonal = equation.A.diagonal
-        is_relative = isinstance(self.multipliers, Geometric) and self.multipliers.start is None
-        solver: InnerSolver
-        if equation.bounds is not None:
-            scale = krylov.rough_norm(krylov.open_basis(equation))
-            tol = (self.tol or PAPER_TOLERANCE) if self.inner == "cg" else self.tol
-            solver = BoundedSolver(equation, tol, scale)
-        elif self.inner == "krylov" or (self.inner == "auto" and diagonal is None):
-            basis = krylov.open_basis(equation, self.basis_bytes)
-            target = equation._target if self.tol is None else 0.0
-            scale = krylov.rough_norm(basis, target) if is_relative else 1.0
-            tol = self.tol or krylov.DEFAULT_TOLERANCE
-            solver = krylov.KrylovSolver(equation, basis, tol, target)
-        else:
-            scale = krylov.rough_norm(krylov.open_basis(equation)) if is_relative else 1.0
-            if self.inner == "auto" and diagonal is not None:
-                solver = DiagonalSolver(equation, diagonal)
-            else:
-                solver = ConjugateGradientSolver(equation, self.tol or PAPER_TOLERANCE)
-        return solver, (scale or 1.0) ** -2 if is_relative else 1.0
 
     def _multiplier(self, k: int) -> float:
         try:
@@ -172,9 +139,9 @@ class IteratedTikhonov:
     """
 
     multipliers: Callable[[int], float] = field(default_factory=Geometric)
-    inner: Inner = "auto"
+    inner: str = "auto"
     tol: float | None = None
-    basis_bytes: int = field(default=krylov.DEFAULT_MEMORY, kw_only=True)
+    basis_bytes: int = field(default=DEFAULT_MEMORY, kw_only=True)
 
     unitarily_invariant: ClassVar[bool] = True
 

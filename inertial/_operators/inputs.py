@@ -1,7 +1,7 @@
 """Checking that the user's arrays fit their operator."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from inertial._arrays import Array
 from inertial._checks import as_double, check_finite
+from inertial._operators.bounds import Bounds, check_bounds
 from inertial._operators.convolution import Convolution
 from inertial._operators.counted import CountedOperator
 from inertial._operators.wrapping import as_operator
@@ -23,6 +24,7 @@ class Inputs:
     x0: Array | None
     truth: Array | None
     x_shape: tuple[int, ...]
+    bounds: tuple[Array, Array] | None = None
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -30,7 +32,13 @@ class Inputs:
 
 
 def check_inputs(
-    A: Any, y: ArrayLike, x0: ArrayLike | None, truth: ArrayLike | None, y_name: str = "y"
+    A: Any,
+    y: ArrayLike,
+    x0: ArrayLike | None,
+    truth: ArrayLike | None,
+    *,
+    bounds: Bounds | None = None,
+    y_name: str = "y",
 ) -> Inputs:
     operator = A if isinstance(A, Convolution) else as_operator(A)
     rows, columns = operator.shape
@@ -45,7 +53,8 @@ def check_inputs(
         None if value is None else _checked(name, value, scene, model_dims)
         for name, value in (("x0", x0), ("truth", truth))
     )
-    return Inputs(operator, y, x0, truth, scene)
+    inputs = Inputs(operator, y, x0, truth, scene)
+    return replace(inputs, bounds=check_bounds(bounds, scene, inputs.dtype.kind == "c"))
 
 
 def _checked(name: str, value: ArrayLike, shape: tuple[int, ...], dims: object) -> Array:

@@ -10,9 +10,9 @@ from inertial._render.document import Block, Bullets, Figure, Fold, Section, Tab
 from inertial._render.numbers import MISSING, level, milliseconds, span, times, typical
 from inertial._render.plotting import add_legend, panels, set_log
 from inertial._report.costs import cost, if_stored, required
-from inertial._report.grid import timed_grid
 from inertial._report.intervals import INTERVAL_NOTE, Estimate, estimate
 from inertial._report.looks import looks_for
+from inertial._report.which_method import timed_grid
 from inertial.problems import _CATALOGUE
 from inertial.problems._problem import USUAL_TAU
 
@@ -133,7 +133,7 @@ def _rows(found: pd.DataFrame) -> list[dict[str, str]]:
             "Noise": level(row["noise"]),
             "Method": label_of(row["method"]),
             "Time over iT's": Estimate(row["value"], row["low"], row["high"]).written(times),
-            "Time alone, ms": milliseconds(row["absolute"]),
+            "Absolute time, ms": milliseconds(row["absolute"]),
             "Outer steps": row["iterations"],
             "CG steps": MISSING if row["cg_steps"] == "0" else row["cg_steps"],
             "Products": row["products"],

@@ -12,10 +12,10 @@ import pandas as pd
 
 from inertial._arrays import Array, norm
 from inertial._contenders import contender
-from inertial._harness import grid as general
+from inertial._harness import grid_studies
 from inertial._harness.asv_runs import asv_tables
-from inertial._harness.grid import FEWEST_DRAWS, GRID, PAPER_DRAWS
-from inertial._harness.growth import measure_growth
+from inertial._harness.grid_studies import FEWEST_DRAWS, GRID, PAPER_DRAWS
+from inertial._harness.growth_runs import measure_growth
 from inertial._harness.timing import solver
 from inertial._harness.turns import as_timings, take_turns
 from inertial._paper.evidence import IN_THE_GRID, LEAST_TAU, LOW_NOISE
@@ -81,7 +81,7 @@ def _why_not_asv(meta: dict[str, Any], checkout: Path | None) -> str:
 
 def _studies(quick: bool) -> dict[str, Study]:
     own = map(read_study, sorted(_STUDIES.glob("*.toml")))
-    studies = {study.name: study for study in (*general.studies(), *own)}
+    studies = {study.name: study for study in (*grid_studies.studies(), *own)}
     studies["threshold"] = replace(studies["threshold"], tau=LEAST_TAU)
     if not quick:
         return studies

@@ -14,15 +14,15 @@ from inertial._paper.evidence import Evidence
 from inertial._paper.payoff import payoff_section
 from inertial._paper.savings import savings_section
 from inertial._paper.verdicts import verdicts_section
+from inertial._peers.report import peers_section
 from inertial._render.document import Document, Section, Table
 from inertial._report.bounds import bounds_blocks, solution_figures
 from inertial._report.costs import MissingError, if_stored
-from inertial._report.grid import every_case_section, grid_summary, which_method_section
 from inertial._report.growth import growth_blocks
 from inertial._report.heuristics import heuristics_blocks
 from inertial._report.history import history_section
-from inertial._report.peers import peers_section
 from inertial._report.provenance import provenance_section
+from inertial._report.which_method import every_case_section, grid_summary, which_method_section
 from inertial.tables import Tables
 
 

@@ -8,12 +8,11 @@ from inertial._files.atomic import exclusive
 from inertial._files.ownership import refuse_foreign
 from inertial.tables._store import META
 
-# The names of the tables and figures in a user's own report, and in a comparison of commits.
+# The names of the tables and figures in a user's own report.
 RUN_BLOCKS = (
     *("cheapest", "results", "failures", "left-out", "growth-exponents", "performance-profile"),
     *("cost-size", "cost-noise", "histories-[0-9]", "solutions-[0-9]"),
 )
-COMMIT_BLOCKS = ("ratios", "times", "counts", "gaps", "bisection")
 RUN_TABLES = ("runs", "histories", "solutions")
 
 

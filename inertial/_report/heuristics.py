@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from inertial._arrays import Array
-from inertial._harness.grid import TIGHT_TAU
+from inertial._harness.grid_studies import TIGHT_TAU
+from inertial._noise.rules import DEFAULT_RULE, RULES
 from inertial._render.document import Block, Fold, Table
 from inertial._render.numbers import MISSING, number, times
 from inertial._report.costs import geometric_mean, if_stored, ratios, required
 from inertial._report.intervals import estimate
-from inertial._solver.heuristics import DEFAULT_RULE, RULES
 from inertial.tables._rows import SOLVED
 
 _TIGHT = f"discrepancy, τ = {TIGHT_TAU}"

@@ -1,1 +1,1 @@
-"""The one loop that runs every method: inputs, stopping, counting and the result."""
+"""Preparing a problem, and the one loop that runs every method on it."""

@@ -20,6 +20,15 @@ class ConvergenceWarning(UserWarning):
     """A solve missed its stopping rule, or a heuristic stop gave a doubtful answer."""
 
 
+class Ending(NamedTuple):
+    """Why a run ended. These become the fields of the result."""
+
+    status: Status
+    message: str = ""
+    doubt: str = ""
+    delta: float | None = None
+
+
 class Record(NamedTuple):
     """One row of the history."""
 
@@ -51,6 +60,10 @@ class Result:
     delta
         The norm of the noise: as given, or as the rule inferred it. ``None`` for the rules
         that infer none.
+    doubt
+        Why an answer that met a heuristic's stop may still be wrong, or an empty string.
+    divisions
+        The exact Tikhonov steps. Each is among ``products`` as two.
     """
 
     x: Array = field(repr=False)
@@ -61,9 +74,9 @@ class Result:
     cg_steps: int
     products: int
     delta: float | None = None
+    doubt: str = field(default="", repr=False)
+    divisions: int = field(default=0, repr=False)
     _records: list[Record] = field(repr=False)
-    _divisions: int = field(default=0, repr=False)
-    _doubt: str = field(default="", repr=False)
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -76,6 +89,11 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame(self._records, columns=list(Record._fields))
+
+
+def records_of(result: Result) -> list[Record]:
+    """The history, without loading pandas."""
+    return result._records
 
 
 def quietly(run: Callable[[], Result]) -> Result:

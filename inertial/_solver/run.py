@@ -8,19 +8,19 @@ import numpy as np
 
 from inertial._arrays import Array, norm, relative_error
 from inertial._methods.protocol import Iterate
-from inertial._solver.coordinates import Coordinates
+from inertial._solver.prepare import Prepared
 from inertial._solver.result import Record
 
 
 class Run:
     def __init__(
         self,
-        coordinates: Coordinates,
+        prepared: Prepared,
         truth: Array | None,
         callback: Callable[[Array], object] | None,
         started: float,
     ) -> None:
-        self.equation, self._restore = coordinates.equation, coordinates.restore
+        self.equation, self._restore = prepared.equation, prepared.restore
         self._truth, self._callback, self._started = truth, callback, started
         self._caller_errstate = np.geterr()
         self.records: list[Record] = []
@@ -77,7 +77,7 @@ class Run:
             if self._callback is not None and self.records:
                 with np.errstate(**self._caller_errstate):
                     self._callback(x)
-            self._started += perf_counter() - now  # The clock stops for onlookers.
+            self._started += perf_counter() - now  # The error and the callback are not timed.
         self.records.append(
             Record(
                 len(self.records),

@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from inertial._arrays import Array, norm
-from inertial._solver.driver import solve
-from inertial._solver.heuristics import RULES
+from inertial._noise.rules import RULES
+from inertial._solve import solve
 from inertial._solver.result import Result, quietly
 from inertial._studies.methods import MethodSpec
 from inertial._studies.problems import ProblemSpec, draw

@@ -9,7 +9,7 @@ from typing import Any
 from inertial._contenders import CONTENDERS
 from inertial._files.decoding import read_text
 from inertial._methods.protocol import Method
-from inertial._solver.driver import check_method
+from inertial._solver.fitness import check_method
 from inertial._studies.user_code import beside, execute
 
 

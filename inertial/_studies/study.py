@@ -12,10 +12,10 @@ import numpy as np
 
 from inertial._checks import check_choice, check_integer
 from inertial._files.decoding import read_text
+from inertial._noise.rules import DEFAULT_RULE
 from inertial._operators.inputs import check_inputs
-from inertial._solver.bounds import check_bounds, why_unbounded
-from inertial._solver.driver import DEFAULT_MAX_ITERATIONS
-from inertial._solver.heuristics import DEFAULT_RULE
+from inertial._solve import DEFAULT_MAX_ITERATIONS
+from inertial._solver.fitness import why_unfit
 from inertial._studies.cell import STOPS, Cell
 from inertial._studies.entries import (
     GRID_KEYS,
@@ -162,10 +162,11 @@ def _bounds(
     if not isinstance(ends, list) or [type(end) in (int, float) for end in ends] != [True, True]:
         raise ValueError(f"bounds must be two numbers, such as [0, inf]; got {ends!r}")
     dtype = complex if any(each.is_complex for each in traits) else float
-    if check_bounds(ends, check_inputs([[1.0]], np.ones(1, dtype), None, None)) is None:
+    inputs = check_inputs([[1.0]], np.ones(1, dtype), None, None, bounds=(ends[0], ends[1]))
+    if inputs.bounds is None:
         return None
     for method in methods:
-        if reason := why_unbounded(method.build([[1.0]])):
+        if reason := why_unfit(method.build([[1.0]]), inputs):
             raise ValueError(f"methods: {method.name}: {reason}")
     return float(ends[0]), float(ends[1])
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from inertial._arrays import Array, norm, relative_error
-from inertial._solver.result import REACHED_STOP, Result
+from inertial._solver.result import REACHED_STOP, Result, records_of
 from inertial.tables._solutions import SOLUTION_COLUMNS, solution_rows
 
 # A study's "best" stop is as good as any rule's.
@@ -76,24 +76,24 @@ def outcome_of(
     keep_history: bool,
 ) -> Outcome:
     """Without ``seconds``, the time is that of the run that gave ``result``."""
-    scale, last = norm(y) or 1.0, result._records[-1]
+    scale, last = norm(y) or 1.0, records_of(result)[-1]
     q25, median, q75 = np.quantile(seconds or [last.seconds], [0.25, 0.5, 0.75])
     row = {
         "status": result.status,
         "iterations": result.iterations,
         "cg_steps": result.cg_steps,
         "products": result.products,
-        "divisions": result._divisions,
+        "divisions": result.divisions,
         "residual": _rounded(result.residual / scale),
         "error": math.nan if truth is None else _rounded(relative_error(result.x, truth)),
         "seconds": _rounded(median, 4),
         "seconds_q25": _rounded(q25, 4),
         "seconds_q75": _rounded(q75, 4),
         "repeats": max(len(seconds), 1),
-        "message": result._doubt if result.status in REACHED_STOP else result.message,
+        "message": result.doubt if result.status in REACHED_STOP else result.message,
     }
     if result.status == "discrepancy" and result.delta:
-        steps, residuals, *_, cg_steps, _, _ = zip(*result._records, strict=True)
+        steps, residuals, *_, cg_steps, _, _ = zip(*records_of(result), strict=True)
         for name, costs in (("split_iterations", steps), ("split_cg_steps", cg_steps)):
             row[name] = _rounded(split_cost(residuals, costs, tau * result.delta), 4)
     history = [
@@ -103,7 +103,7 @@ def outcome_of(
             r.cg_steps,
             r.products,
         ]
-        for r in (result._records if keep_history else [])
+        for r in (records_of(result) if keep_history else [])
     ]
     return Outcome(row, history)
 

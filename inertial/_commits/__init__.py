@@ -1,0 +1,1 @@
+"""Comparing two commits: measuring both, judging each cell, and the report."""

@@ -1,0 +1,146 @@
+"""Talking to a worker that runs one commit's code."""
+
+import json
+import math
+import os
+import subprocess
+import threading
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, Self
+
+import psutil
+
+from inertial._commits.environments import Environment
+from inertial.tables._asv import typed
+
+_SCRIPT = Path(__file__).with_name("worker.py")
+_DEFAULT_TIMEOUT = 60.0  # asv's own.
+_MOST_HANGS = 2
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One benchmark at one choice of its parameters."""
+
+    name: str
+    """As asv's ``--bench`` sees it: ``grid.Potential.time_solve('potential', 32, …)``."""
+    benchmark: str = field(compare=False)
+    index: int = field(compare=False)
+    params: dict[str, Any] = field(compare=False)
+    timeout: float = field(compare=False)
+
+    @property
+    def function(self) -> str:
+        return self.benchmark.rpartition(".")[2]
+
+
+class Reading(NamedTuple):
+    status: str
+    """``ok``, ``failed``, or ``skipped`` where the commit lacks what the cell needs."""
+    value: float = math.nan
+    message: str = ""
+
+
+class WorkerError(Exception):
+    """The request raised, or the worker died or hung on it."""
+
+
+class Worker:
+    """A process that starts at the first request, and again after it has died."""
+
+    def __init__(self, environment: Environment, benchmarks: Path, folder: Path) -> None:
+        self._environment, self._benchmarks, self._folder = environment, benchmarks, folder
+        self._process: subprocess.Popen[str] | None = None
+        self._hangs = 0
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def cells(self) -> list[Cell]:
+        return [_cell(**entry) for entry in self._ask({}, _DEFAULT_TIMEOUT)]
+
+    def measure(self, cell: Cell, *, seed: int = 0, warm_up: bool = False) -> Reading:
+        request = {"name": cell.benchmark, "index": cell.index, "seed": seed, "warm_up": warm_up}
+        try:
+            value = self._ask(request, cell.timeout)
+        except WorkerError as error:
+            return Reading("failed", message=str(error))
+        if value is None:
+            return Reading("skipped")
+        if not math.isfinite(value):
+            return Reading("failed", message=f"the benchmark gave {value}")
+        return Reading("ok", value)
+
+    def pin(self, turn: int) -> None:
+        """Move to one core, which changes from turn to turn. macOS offers no way to."""
+        if self._process is not None and hasattr(psutil.Process, "cpu_affinity"):
+            cores = psutil.Process().cpu_affinity()
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(self._process.pid).cpu_affinity([cores[turn % len(cores)]])
+
+    def stop(self) -> None:
+        if (process := self._process) is not None:
+            self._process = None
+            process.kill()
+            process.wait()
+            assert process.stdin is not None
+            with suppress(OSError):
+                process.stdin.close()
+
+    def _start(self) -> "subprocess.Popen[str]":
+        with self._environment.log.open("ab") as log:
+            process = subprocess.Popen(
+                # Isolated, so that no path of ours can shadow the commit's package.
+                [self._environment.python, "-I", str(_SCRIPT), str(self._benchmarks)],
+                cwd=self._folder,
+                env={**os.environ, **self._environment.variables},
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                encoding="utf-8",
+            )
+        self._answers: SimpleQueue[str] = SimpleQueue()
+        threading.Thread(target=_relay, args=(process, self._answers), daemon=True).start()
+        return process
+
+    def _ask(self, request: dict[str, Any], timeout: float) -> Any:
+        if self._hangs == _MOST_HANGS:
+            raise WorkerError(f"not tried, after {_MOST_HANGS} other cells had timed out")
+        process = self._process = self._process or self._start()
+        assert process.stdin is not None
+        with suppress(OSError):  # A dead worker shows as the end of its answers.
+            print(json.dumps(request), file=process.stdin, flush=True)
+        try:
+            line = self._answers.get(timeout=timeout)
+        except Empty:
+            self._hangs += 1
+            self.stop()
+            raise WorkerError(f"it gave no answer in {timeout:g} s") from None
+        if not line:
+            self.stop()
+            raise WorkerError(f"the process died, with exit code {process.returncode}")
+        if "error" in (answer := json.loads(line)):
+            raise WorkerError(answer["error"])
+        return answer["value"]
+
+
+def _relay(process: "subprocess.Popen[str]", answers: SimpleQueue[str]) -> None:
+    assert process.stdout is not None
+    with process.stdout:
+        for line in process.stdout:
+            answers.put(line)
+    process.wait()
+    answers.put("")
+
+
+def _cell(benchmark: str, index: int, params: dict[str, str], timeout: float | None) -> Cell:
+    name = f"{benchmark}({', '.join(params.values())})" if params else benchmark
+    values = {key: typed(text) for key, text in params.items()}
+    return Cell(name, benchmark, index, values, timeout or _DEFAULT_TIMEOUT)

@@ -1,0 +1,41 @@
+"""The ways to take a Tikhonov step. A new one is a file here, and a line in ``INNER_SOLVES``."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from inertial._methods.inner.base import InnerSolver, Settings
+from inertial._methods.inner.bounded import BoundedSolver
+from inertial._methods.inner.cg import PAPER_TOLERANCE, ConjugateGradientSolver
+from inertial._methods.inner.diagonal import DiagonalSolver
+from inertial._methods.inner.krylov import KrylovSolver
+from inertial._methods.protocol import Equation
+
+Opener = Callable[[Equation, Settings], InnerSolver]
+
+
+class InnerSolve(NamedTuple):
+    free: Opener
+    bounded: Opener | None = None
+    """None if it cannot keep bounds."""
+
+
+def _fastest(equation: Equation, settings: Settings) -> InnerSolver:
+    if (diagonal := equation.A.diagonal) is not None:
+        return DiagonalSolver(equation, diagonal)
+    return KrylovSolver(equation, settings)
+
+
+INNER_SOLVES = {
+    "auto": InnerSolve(_fastest, lambda equation, s: BoundedSolver(equation, s.tol)),
+    "cg": InnerSolve(
+        lambda equation, s: ConjugateGradientSolver(equation, s.tol or PAPER_TOLERANCE),
+        lambda equation, s: BoundedSolver(equation, s.tol or PAPER_TOLERANCE),
+    ),
+    # No Krylov basis spans the iterates once they meet a bound.
+    "krylov": InnerSolve(KrylovSolver),
+}
+
+
+def open_solver(name: str, equation: Equation, settings: Settings) -> InnerSolver:
+    free, bounded = INNER_SOLVES[name]
+    return (bounded if bounded and equation.bounds else free)(equation, settings)

@@ -1,0 +1,32 @@
+"""The exact Tikhonov step for a diagonal A."""
+
+import numpy as np
+
+from inertial._arrays import Array, extrapolate, norm
+from inertial._methods.inner.base import InnerSolver
+from inertial._methods.protocol import Equation, Iterate
+
+
+class DiagonalSolver(InnerSolver):
+    def __init__(self, equation: Equation, diagonal: Array) -> None:
+        self.equation, self._A, self._y = equation, equation.A, equation.y
+        self._diagonal, self._squares = diagonal, diagonal**2
+        self._pulled_back = diagonal * equation.y
+        self._work = np.empty_like(diagonal)
+        self.x = self.previous = equation.x0
+        self.scale = float(diagonal.max())
+        self.is_finished = not self._pulled_back.any()
+
+    def advance(self, alpha: float, multiplier: float) -> Iterate:
+        work = self._work
+        x = extrapolate(self.x, self.previous, alpha)
+        x += np.multiply(self._pulled_back, multiplier, out=work)
+        np.multiply(self._squares, multiplier, out=work)
+        work += 1
+        x /= work
+        np.multiply(self._diagonal, x, out=work)
+        work -= self._y
+        self._A.products += 2  # The division stands for A*, and the residual takes A.
+        self._A.divisions += 1
+        self.previous, self.x = self.x, x
+        return Iterate(x, norm(work), drift=0, alpha=alpha, multiplier=multiplier)

@@ -1,0 +1,1 @@
+"""Stopping without a noise level."""

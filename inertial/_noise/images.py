@@ -1,0 +1,106 @@
+"""All that is special about inferring the noise in a blurred image."""
+
+import math
+from collections.abc import Iterator
+from copy import copy
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from inertial._arrays import EPS, Array
+from inertial._methods.basis import open_basis
+from inertial._noise.cross_validation import MULTIPLIERS, PLAUSIBLE_NOISE, Choice, Point, choose
+from inertial._noise.moments import ROUGHEST_QUADRATURE, Spread, by_quadrature
+from inertial._operators.bidiagonal import GolubKahan
+from inertial._operators.spectrum import Fourier
+from inertial._solver.prepare import Picture, Prepared
+
+# The median of |z| for a standard normal z: Donoho and Johnstone, Biometrika 81 (1994), 425–455.
+_NORMAL_MEDIAN = 0.6744897501960817
+# The largest basis for finding a choice's true residual. It resolves λ‖A‖² up to about 1e4, beyond
+# which a PSF is rarely known well enough to gain anything.
+_MOST_STEPS = 110
+# The smallest image to taper, 32 × 32. On fewer pixels a taper smears the spectrum too much.
+_FEWEST_TAPERED_PIXELS = 1024
+# The most of the fitted noise that the stop keeps fitted. With so many data chance plays no part,
+# and giving all of it back cost 1 to 3 dB on mild blurs.
+_MOST_KEPT = 0.7
+# A ratio of variances. Twice the noise of the image's interior is more than the taper explains.
+_FAR = 4
+
+
+def estimate_noise(image: Array, psf_shape: tuple[int, ...]) -> float:
+    """The norm of white noise in a blurred image, from frequencies that the blur removes."""
+    if image.dtype.kind == "c":
+        return math.hypot(*(estimate_noise(part, psf_shape) for part in (image.real, image.imag)))
+    axes = [axis for axis, length in enumerate(psf_shape) if length > 1] or list(range(image.ndim))
+    finest = tuple(slice(n // 2 if axis in axes else 0, None) for axis, n in enumerate(image.shape))
+    coefficients = np.asarray(fft.dctn(image, axes=axes, norm="ortho"))[finest]
+    return float(np.median(np.abs(coefficients))) / _NORMAL_MEDIAN * math.sqrt(image.size)
+
+
+def has_usable_spectrum(picture: Picture) -> bool:
+    """True if the blur is diagonal in some basis, or the image is large enough to taper."""
+    return picture.A._is_diagonal or picture.y.size >= _FEWEST_TAPERED_PIXELS
+
+
+def share_given_back(fitted_share: float) -> float:
+    """How much of the noise that the chosen step has fitted is added to the target."""
+    return 1 - _MOST_KEPT * fitted_share**2
+
+
+def choose_by_spectrum(
+    prepared: Prepared, picture: Picture, memory: int
+) -> tuple[Choice, GolubKahan | None]:
+    """Choose from the image's spectrum, and then find the true residual of that choice."""
+    A, residual = picture.A, picture.residual()
+    fourier = Fourier(A.psf, A.image_shape)
+    exact = {"periodic": fourier, "reflective": A._spectrum(residual.dtype)}.get(A.boundary)
+    views = [] if exact is None else [(exact.eigenvalues, exact.forward(residual))]
+    if residual.size >= _FEWEST_TAPERED_PIXELS:
+        # Edges that the boundary model gets wrong look like fine detail. A taper hides them.
+        views.append((fourier.eigenvalues, fourier.forward(_tapered(residual, A.psf.shape))))
+    spectra = [_spreads(*view) for view in views]
+    search = partial(choose, rows=residual.size, data_norm=prepared.data_norm, is_patient=False)
+    choices = [search(_spectral(*both), partial(copy, both)) for both in spectra]
+    point, finding = min(choices, key=lambda choice: choice.point.score)
+    if exact is not None:
+        actual = point._replace(data=spectra[0][0].moments(point.multiplier))
+        if actual.variance > _FAR * choices[-1].point.variance:
+            # Treat the misfit at the edges as noise: fit the interior no closer than that.
+            inside = (p for p in _spectral(*spectra[-1]) if p.data[1] <= actual.data[1])
+            point, finding = next(inside, point), "edges"
+        return Choice(point._replace(data=spectra[0][0].moments(point.multiplier)), finding), None
+    basis = open_basis(prepared.equation, memory)
+    multiplier = point.multiplier / (EPS if finding == "no noise" else 1)
+    data, is_tight = by_quadrature(basis, multiplier, ROUGHEST_QUADRATURE, _MOST_STEPS)
+    point = point._replace(data=data)
+    is_unresolved = not is_tight and data[1] > _FAR * choices[0].point.data[1]
+    # The taper's smearing can make a rough scene look like noise, and here nothing checks it.
+    is_implausible = residual.size * point.variance > (PLAUSIBLE_NOISE * prepared.data_norm) ** 2
+    is_doubtful = finding == "minimum" and (is_unresolved or is_implausible)
+    return Choice(point, "unclear" if is_doubtful else finding), basis
+
+
+def _spreads(eigenvalues: Array, modes: Array) -> tuple[Spread, Spread]:
+    gains = np.abs(eigenvalues).ravel()
+    return Spread.binned(gains, np.abs(modes).ravel() ** 2), Spread.binned(
+        gains, np.ones(gains.size)
+    )
+
+
+def _spectral(data: Spread, modes: Spread) -> Iterator[Point]:
+    for multiplier in (MULTIPLIERS / modes.gains.max() ** 2).tolist():
+        yield Point(multiplier, data.moments(multiplier), modes.moments(multiplier))
+
+
+def _tapered(image: Array, psf_shape: tuple[int, ...]) -> Array:
+    """Faded over the outer quarters of each blurred axis, with white noise as strong as before."""
+    for axis in np.flatnonzero(np.greater(psf_shape, 1)):
+        inward = 0.5 - np.abs((np.arange(image.shape[axis]) + 0.5) / image.shape[axis] - 0.5)
+        fade = np.sin(2 * np.pi * inward.clip(max=0.25)) ** 2
+        image = image * (fade / np.sqrt(np.mean(fade**2))).reshape(
+            -1, *[1] * (image.ndim - 1 - axis)
+        )
+    return image

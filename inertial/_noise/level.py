@@ -1,0 +1,62 @@
+"""Inferring the noise level from the data, in a way that serves any method."""
+
+import math
+from typing import NamedTuple
+
+from inertial._arrays import EPS
+from inertial._methods.basis import open_basis, rough_norm
+from inertial._noise import images
+from inertial._noise.probing import choose_by_probing
+from inertial._operators.bidiagonal import GolubKahan
+from inertial._solver.prepare import Prepared
+
+# Added to the target's square, in units of one datum's variance, so that a 3.5σ draw is not
+# fitted. Where singular values fall steeply that costs tenfold in error; with 4, 1 run in 100 did.
+_MARGIN = 12
+# The fitted noise that is given back is at most this many times tr F(1 − F), the count of modes
+# that are half fitted. That is all of it on ill-posed problems, and none on well-posed ones.
+_REACH_OF_DOUBT = 20
+
+_GIVE_DELTA = "give the noise level if you can estimate it"
+_DOUBTS = {
+    "minimum": "",
+    "unclear": f"the score has no clear minimum, so the noise level may be far off; {_GIVE_DELTA}",
+    "no noise": f"no noise could be told from the signal, so y was fitted in full; {_GIVE_DELTA}",
+    "edges": "the image's edges do not fit this boundary condition; choose open boundaries",
+}
+
+
+class Noise(NamedTuple):
+    delta: float
+    target: float
+    doubt: str = ""
+    basis: GolubKahan | None = None
+    """What was built on the way, for a method that can use it."""
+
+
+def infer_noise(prepared: Prepared, memory: int) -> Noise:
+    """``δ² = m ‖r‖² / (m − tr F)`` at the Tikhonov step F that cross-validation chooses."""
+    equation, rows, picture = prepared.equation, prepared.data_count, prepared.picture
+    all_noise = Noise(prepared.misfit, prepared.misfit)
+    if not prepared.misfit:
+        return all_noise
+    if picture and images.has_usable_spectrum(picture):
+        if not picture.A.psf.any():
+            return all_noise
+        (point, finding), basis = images.choose_by_spectrum(prepared, picture, memory)
+    else:
+        basis = open_basis(equation, memory)
+        if not (scale := rough_norm(basis)):
+            return all_noise
+        point, finding = choose_by_probing(equation, basis, scale)
+    if finding == "no noise":
+        # Stop at what cannot be fitted: the part outside the range of A, or beyond the basis.
+        is_tall = rows > equation.unknowns
+        left = basis.least_residuals[-1] if basis and (is_tall or picture) else 0.0
+        is_consistent = is_tall and left < math.sqrt(EPS) * prepared.data_norm
+        return Noise(left, 1.001 * left, "" if is_consistent else _DOUBTS[finding], basis)
+    freedom, partly = point.trace[0], point.trace[0] - point.trace[1]
+    share = images.share_given_back(1 - freedom / rows) if picture else 1
+    given_back = share * min(rows - freedom, _REACH_OF_DOUBT * partly) + _MARGIN
+    target = math.sqrt((freedom + given_back) * point.variance)
+    return Noise(math.sqrt(rows * point.variance), target, _DOUBTS[finding], basis)

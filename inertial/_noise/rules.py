@@ -1,0 +1,99 @@
+"""The rules for stopping without a noise level, and a run by each."""
+
+import math
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from inertial._arrays import EPS, Array
+from inertial._methods.protocol import Groundwork, Method
+from inertial._noise.images import estimate_noise
+from inertial._noise.level import infer_noise
+from inertial._noise.probing import SPARE_MEMORY
+from inertial._noise.searches import SCORES, run_search
+from inertial._solver.loop import iterate
+from inertial._solver.prepare import Prepared
+from inertial._solver.result import REACHED_STOP, Ending
+from inertial._solver.run import Run
+from inertial._solver.stagnation import Patience
+from inertial._solver.stops import Discrepancy
+
+Rule = Literal["gcv", "quasi-optimality", "hanke-raus", "noise-estimate"]
+RULES: tuple[Rule, ...] = get_args(Rule)
+DEFAULT_RULE: Rule = "gcv"
+
+# The largest ‖r‖/‖y‖ that passes without a doubt. Above it, most of y was taken for noise.
+_MOST_UNFITTED = 0.5
+# The largest ‖r‖/target of a stalled run that passes without a doubt. It is the default τ.
+_NEAR = 1.5
+# Floor on 1 − free/m, so that δ ≤ 2‖r‖. An ill-posed problem fits fewer data than it has free
+# entries.
+_LEAST_UNFITTED = 0.25
+
+
+class InferredDiscrepancy(Discrepancy):
+    # Twice as quick to give up: an inferred δ misses any error of the model, and is then redone.
+    patience = Patience(slowest_closing=0.1, products=500)
+
+
+def run_by_rule(
+    run: Run, method: Method, prepared: Prepared, rule: Rule, tau: float, max_iterations: int
+) -> Ending:
+    if rule in SCORES:
+        ending = run_search(run, method, rule, max_iterations)
+    elif rule == "noise-estimate":
+        assert prepared.picture is not None
+        delta = estimate_noise(prepared.picture.y, prepared.picture.A.psf.shape)
+        ending = iterate(run, method, Discrepancy(tau * delta, max_iterations))._replace(
+            delta=delta
+        )
+    else:
+        ending = _run_to_inferred_level(run, method, prepared, max_iterations)
+    if ending.status not in REACHED_STOP:
+        return ending._replace(doubt="")
+    doubt = ending.doubt
+    if (left := run.records[-1].residual) > _MOST_UNFITTED * prepared.data_norm:
+        doubt = (
+            f"{left / prepared.data_norm:.0%} of y is left unfitted; check that A and y belong "
+            "together, or give the noise level"
+        )
+    estimate = "" if ending.delta is None else f" (delta is about {ending.delta:.3g})"
+    caveat = f"but {doubt}" if doubt else "which comes with no guarantee"
+    message = f"stopped by the {rule} heuristic{estimate}, {caveat}"
+    return Ending("heuristic", message, doubt, ending.delta)
+
+
+def _run_to_inferred_level(
+    run: Run, method: Method, prepared: Prepared, max_iterations: int
+) -> Ending:
+    bounds = run.equation.bounds
+    memory = SPARE_MEMORY if bounds else getattr(method, "basis_bytes", SPARE_MEMORY)
+    delta, target, doubt, basis = infer_noise(prepared, memory)
+    run.equation = replace(run.equation, groundwork=Groundwork(basis))
+    if bounds:  # A bounded x fits less of the noise than the free step that set the target.
+        target = max(target, delta)
+    ending = iterate(run, method, InferredDiscrepancy(target, max_iterations))
+    run.confirm()
+    left = run.records[-1].residual
+    # For exact data the target is at rounding level, and a method need only come near it.
+    if left <= math.sqrt(EPS) * prepared.data_norm and ending.status != "diverged":
+        return Ending("heuristic", "", doubt, delta)
+    if ending.status != "stagnated":
+        return ending._replace(doubt=doubt, delta=delta)
+    if left > _NEAR * target:
+        doubt = "the method stalled well above the noise that y shows; choose a faster one"
+        if bounds:
+            doubt = "the bounds leave more unfitted than the noise explains; check them and A"
+    if bounds:
+        delta = bounded_level(left, run.x, bounds, prepared.data_count)
+        run.rewind(0, run.equation.x0)
+        run.confirm()
+        iterate(run, method, InferredDiscrepancy(delta, max_iterations))
+    return Ending("heuristic", "", doubt, delta)
+
+
+def bounded_level(left: float, x: Array, bounds: tuple[Array, Array], data_count: int) -> float:
+    """δ from the least residual within the bounds: ``‖r‖² = δ² (1 − free/m)``."""
+    free = np.count_nonzero((x > bounds[0]) & (x < bounds[1]))
+    return left / math.sqrt(max(1 - free / data_count, _LEAST_UNFITTED))

@@ -1,0 +1,1 @@
+"""Races with other libraries, and their section of the report."""

@@ -1,0 +1,29 @@
+"""Whether a method can run on a problem, and why not."""
+
+from inertial._operators.inputs import Inputs
+
+
+def check_method(method: object) -> None:
+    if isinstance(method, type) or not callable(getattr(method, "iterates", None)):
+        raise ValueError(
+            f"method must be an object with an iterates(equation) generator, "
+            f"such as InertialTikhonov(); got {method!r}"
+        )
+
+
+def why_unfit(method: object, inputs: Inputs) -> str:
+    """The cause and the remedy, or an empty string if the method can run."""
+    name = type(method).__name__
+    if isinstance(inner := getattr(method, "inner", None), str):
+        name += f" with inner={inner!r}"
+    if inputs.bounds and not getattr(method, "keeps_bounds", False):
+        return (
+            f"{name} cannot keep bounds; choose one that can, such as iniT or FISTA. A method of "
+            "your own says that it can with keeps_bounds = True"
+        )
+    return ""
+
+
+def may_rotate(method: object) -> bool:
+    """Whether the method gives the same iterates in any orthonormal coordinates."""
+    return bool(getattr(method, "unitarily_invariant", False))

@@ -1,0 +1,114 @@
+"""Measuring two commits in pairs."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from inertial._cli.documents import redraw
+from inertial._commits import verdicts as v
+from inertial._commits.environments import Environment
+from inertial._commits.measuring import resolve_commit
+from inertial._commits.pairing import Sampler, looks_until
+from inertial._commits.workers import Cell, Reading, Worker
+from tests.support import ROOT, commit_everything
+
+BENCHMARKS = """
+import os, time
+
+class Cells:
+    params = ["good", "raises", "absent", "dies", "hangs"]
+    param_names, seed, timeout = ["method"], 0, 3
+
+    def setup(self, method):
+        if method == "absent":
+            raise NotImplementedError
+
+    def track_it(self, method):
+        print("Chatter must not reach the answers.")
+        if method == "raises":
+            raise ValueError("no luck")
+        if method == "dies":
+            os._exit(3)
+        time.sleep(60 * (method == "hangs"))
+        return 10.0 + self.seed
+"""
+
+
+def test_a_worker_tells_every_kind_of_failure_apart(tmp_path):
+    (tmp_path / "marks").mkdir()
+    (tmp_path / "marks" / "__init__.py").write_text(BENCHMARKS)
+    environment = Environment(sys.executable, {}, tmp_path / "log")
+    with Worker(environment, tmp_path / "marks", tmp_path) as worker:
+        cells = worker.cells()
+        readings = [worker.measure(cell, seed=2) for cell in (*cells, cells[0])]
+    assert cells[0].name == "Cells.track_it('good')"
+    assert [r.status for r in readings] == ["ok", "failed", "skipped", "failed", "failed", "ok"]
+    assert readings[0].value == readings[-1].value == 12
+    assert [r.message for r in readings if r.status == "failed"] == [
+        "ValueError: no luck",
+        "the process died, with exit code 3",
+        "it gave no answer in 3 s",
+    ]
+
+
+class Pretend:
+    """A worker on a machine that gets steadily slower."""
+
+    def __init__(self, name, factors, log):
+        self.name, self.factors, self.log = name, factors, log
+
+    def measure(self, cell, seed=0, warm_up=False):
+        self.log.append(self.name)
+        drift = 1 + 1e-3 * len(self.log) if cell.function == "time_solve" else 1
+        return Reading("ok", drift * self.factors.get(cell.name, 1))
+
+    def pin(self, turn):
+        self.core = turn
+
+    def stop(self):
+        self.log.append("stop")
+
+
+def test_pairs_cancel_drift_and_only_undecided_cells_get_more_rounds():
+    names = {"same": "time_solve", "slow": "time_solve", "equal": "track_it", "more": "track_it"}
+    cells = [Cell(name, f"grid.{kind}", 0, {}, 1) for name, kind in names.items()]
+    log = []
+    sampler = Sampler(
+        {"base": Pretend("base", {}, log), "head": Pretend("head", {"slow": 1.05, "more": 2}, log)}
+    )
+    rule = v.Rule(0.03, len(looks_until(30)))
+    sampler.take(cells, rule, 30, np.inf)
+    found = v.judge(sampler.samples(), rule).set_index("cell").loc[list(names)]
+    assert found.outcome.tolist() == [v.UNCHANGED, v.SLOWER, v.UNCHANGED, v.WORSE]
+    assert found.ratio.tolist() == pytest.approx([1, 1.05, 1, 2], abs=1e-3)
+    assert found["rounds"].tolist() == [6, 6, 6, 24]
+    assert log.count("stop") == 2 * 6
+    assert looks_until(30) == [6, 9, 14, 21, 30]
+
+
+def test_a_comparison_stored_by_the_first_release_redraws(tmp_path):
+    document = redraw(ROOT / "tests" / "data" / "format-1-commits", tmp_path)
+    assert "Regression" not in document.lead
+    assert (tmp_path / "figures" / "ratios.png").exists()
+
+
+def test_missing_commits_are_explained(tmp_path):
+    full = tmp_path / "full"
+    full.mkdir()
+    first, _ = commit_everything(full), commit_everything(full)
+    assert resolve_commit(full, "HEAD~1") == first
+    with pytest.raises(ValueError, match="unknown commit 'nope'"):
+        resolve_commit(full, "nope")
+    subprocess.run(["git", "clone", "-q", "--depth=1", full.as_uri(), "thin"], cwd=tmp_path)
+    with pytest.raises(ValueError, match="unshallow"):
+        resolve_commit(tmp_path / "thin", "HEAD~1")
+
+
+def test_the_commits_swap_who_goes_first_each_round():
+    workers = {side: Pretend(side, {}, []) for side in ("base", "head")}
+    sampler = Sampler(workers)
+    sampler.take([Cell("c", "grid.time_solve", 0, {}, 1)], v.Rule(0.03, 1), 4, np.inf)
+    leaders = sampler.samples().groupby(["round", "pair"]).side.first().groupby("round").agg(set)
+    assert leaders.tolist() == [{"base"}, {"head"}, {"base"}, {"head"}]

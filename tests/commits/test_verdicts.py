@@ -1,0 +1,323 @@
+"""Judging two commits, on samples whose right answers are known."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from inertial._cli import checkout, comparing
+from inertial._cli.running import run
+from inertial._commits import bisection
+from inertial._commits import verdicts as v
+from inertial._commits.environments import BuildError
+from inertial._commits.measuring import NoCellError, Plan
+from inertial._commits.report import commits_document
+from inertial.tables import Tables, load
+from inertial.tables._provenance import provenance
+
+RULE = v.Rule(0.03, 2)
+WOBBLE = np.array([-1, 1, 0, -1, 1, 0])
+
+
+def cell(benchmark, base, head, method="iT", rounds=None):
+    """A value for each round. In place of a list, a status."""
+    rows = []
+    for side, values in (("base", base), ("head", head)):
+        status, values = (values, [np.nan]) if isinstance(values, str) else ("ok", values)
+        for turn, value in enumerate(values):
+            place = divmod(turn, len(values) // rounds) if rounds else (turn, 0)
+            rows.append((side, status, value, *place, f"{side} broke" * (status == "failed")))
+    frame = pd.DataFrame(rows, columns=["side", "status", "value", "round", "pair", "message"])
+    labels = {"problem": "potential", "size": 32, "noise": 0.01, "method": method}
+    return frame.assign(cell=f"{benchmark}({method})", benchmark=benchmark, **labels)
+
+
+def timed(factor, scatter=0.001, method="iT"):
+    return cell("time_solve", [2.0] * 6, 2 * factor * np.exp(scatter * WOBBLE), method)
+
+
+def stored(*cells):
+    meta = {**provenance(), "kind": "commits", "base": "a" * 40, "head": "b" * 40, **vars(RULE)}
+    return Tables({"samples": pd.concat(cells, ignore_index=True)}, meta)
+
+
+@pytest.mark.parametrize(
+    ("factor", "scatter", "outcome"),
+    [
+        (1.05, 0.001, v.SLOWER),
+        (1.031, 0.005, v.SLOWER),
+        (1 / 1.031, 0.005, v.FASTER),
+        (1.02, 0.001, v.UNCHANGED),
+        (1 / 1.02, 0.001, v.UNCHANGED),
+        *((factor, 0.01, v.UNDECIDED) for factor in (1.025, 1 / 1.025)),
+        *((factor, 0.1, v.UNDECIDED) for factor in (1.05, 1, 0.95)),
+    ],
+)
+def test_times(factor, scatter, outcome):
+    [row] = v.judge(timed(factor, scatter), RULE).to_dict("records")
+    assert (row["outcome"], row["ratio"]) == (outcome, pytest.approx(factor))
+    assert (row["base"], row["head"], row["rounds"], row["cause"]) == (2, 2 * factor, 6, "")
+    assert (row["cell"], row["method"], row["size"]) == ("time_solve(iT)", "iT", 32)
+
+
+@pytest.mark.parametrize("cells", [1, 3])
+def test_the_interval_allows_for_every_cell_and_look(cells):
+    others = [timed(1, method=name) for name in "za"[: cells - 1]]
+    found = v.judge(pd.concat([timed(1.05, 0.02), *others, cell("track_products", [1], [1])]), RULE)
+    test = stats.ttest_1samp(np.log(1.05) + 0.02 * WOBBLE, 0)
+    expected = np.exp(test.confidence_interval(1 - 0.05 / (2 * cells)))
+    assert found[["low", "high"]].values[0] == pytest.approx(expected)
+    assert found.method.tolist() == ["iT", *"za"[: cells - 1], "iT"]
+
+
+def test_each_round_counts_once_and_a_single_round_is_undecided():
+    head = [1.1, 1.1, 50, 1.1, 0.1, 1.1]
+    [two] = v.judge(cell("time_solve", [1.0] * 6, head, rounds=2), RULE).itertuples()
+    assert (two.outcome, two.high, two.rounds) == (v.SLOWER, pytest.approx(1.1), 2)
+    [one] = v.judge(cell("time_solve", [1.0] * 6, head, rounds=1), RULE).itertuples()
+    assert (one.outcome, one.low, one.high) == (v.UNDECIDED, 0, math.inf)
+
+
+def test_noise_alone_rarely_raises_an_alarm():
+    logs = np.random.default_rng(0).normal(0, 0.05, (200, 6))
+    assert sum(v.time_change(each, 0.03, 0.01).outcome == v.SLOWER for each in logs) <= 3
+
+
+def moved(*changes, draws=24, base=100.0):
+    head = np.full(draws, base)
+    head[: len(changes)] += changes
+    return [base] * draws, head
+
+
+@pytest.mark.parametrize(
+    ("benchmark_name", "values", "outcome"),
+    [
+        ("track_cg_steps", moved(), v.UNCHANGED),
+        ("track_cg_steps", moved(19), v.UNCHANGED),  # One draw takes one outer step more.
+        ("track_cg_steps", moved(19, -19, 2, -1, 19), v.UNCHANGED),
+        ("track_cg_steps", moved(*[1] * 10), v.WORSE),
+        ("track_cg_steps", moved(*[1] * 9), v.UNCHANGED),
+        ("track_cg_steps", moved(*[-1] * 10), v.BETTER),
+        ("track_cg_steps", moved(*[3] * 16, *[-0.1] * 8), v.UNCHANGED),
+        ("track_cg_steps", moved(*[9] * 16, *[-1] * 8), v.WORSE),
+        ("track_cg_steps", moved(*[-9] * 16, *[1] * 8), v.BETTER),
+        ("track_cg_steps", moved(*[20] * 9), v.WORSE),  # t = 3.71, against a bound of 3.48.
+        ("track_cg_steps", moved(*[20] * 8), v.UNDECIDED),  # t = 3.39.
+        ("track_cg_steps", moved(-90), v.UNCHANGED),
+        ("track_cg_steps", moved(*[1] * 24, base=0.0), v.WORSE),
+        ("track_cg_steps", moved(base=0.0), v.UNCHANGED),
+        ("track_score", moved(*[10] * 24, base=-100.0), v.WORSE),
+        ("track_score", moved(*[-1] * 24, base=0.0), v.BETTER),
+        ("track_error", moved(*[0.5] * 24), v.UNCHANGED),
+        ("track_error", moved(*[2] * 24), v.WORSE),
+        ("track_error", moved(0.5, draws=1), v.UNCHANGED),
+        ("track_error", moved(2, draws=1), v.WORSE),
+        ("track_products", moved(1, draws=1), v.WORSE),
+        ("track_products", moved(1, draws=1, base=0.0), v.WORSE),
+        ("track_products", moved(draws=1, base=0.0), v.UNCHANGED),
+        ("peakmem_solve", moved(4, draws=1), v.UNCHANGED),
+        ("peakmem_solve", moved(-4, draws=1), v.UNCHANGED),
+        ("peakmem_solve", moved(6, draws=1), v.WORSE),
+        ("peakmem_solve", moved(-6, draws=1), v.BETTER),
+    ],
+)
+def test_counts_and_memory(benchmark_name, values, outcome):
+    [row] = v.judge(cell(benchmark_name, *values), RULE).itertuples()
+    assert row.outcome == outcome
+    if values[0][0] > 0:
+        assert row.ratio == pytest.approx(sum(values[1]) / sum(values[0]))
+
+
+@pytest.mark.parametrize(
+    ("base", "head", "outcome", "code", "cause"),
+    [
+        ([1.0], "failed", v.FAILS, 1, "head broke"),
+        ([1.0], "skipped", v.GONE, 1, ""),
+        ("skipped", [1.0], v.NEW, 2, ""),
+        ("failed", [1.0], v.MENDED, 2, "base broke"),
+        ("failed", "failed", v.BROKEN, 2, "head broke"),
+        ("skipped", "failed", v.BROKEN, 2, "head broke"),
+        ("skipped", "skipped", v.ABSENT, 2, ""),
+    ],
+)
+def test_a_cell_that_does_not_run_on_both(base, head, outcome, code, cause):
+    gap = cell("time_solve", base, head, "other")
+    alone = v.judge(gap, RULE)
+    assert (alone.outcome[0], v.exit_code(alone), alone.cause[0]) == (outcome, code, cause)
+    assert v.exit_code(v.judge(pd.concat([gap, timed(1)]), RULE)) == code % 2
+
+
+def test_one_failure_among_good_rounds_is_a_failure():
+    samples = pd.concat([timed(1), cell("time_solve", [2.0], "failed")])
+    assert v.judge(samples, RULE).outcome.tolist() == [v.FAILS]
+
+
+def test_the_first_releases_samples():
+    cells = pd.concat([timed(1.2), timed(1.1, method="other")]).drop(
+        columns=["cell", "pair", "message"]
+    )
+    assert v.Rule.of({}) == v.Rule(0.15, 1)
+    assert v.Rule.of(vars(RULE)) == RULE
+    found = v.judge(cells, v.Rule.of({}))
+    assert found[["cell", "outcome", "cause"]].values.tolist() == [
+        ["time_solve potential 32 0.01 iT", v.SLOWER, ""],
+        ["time_solve potential 32 0.01 other", v.UNCHANGED, ""],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("other", "opening", "code"),
+    [
+        (timed(1), "No regression in 2 cells, at a threshold of 3 %.", 0),
+        (timed(0.5), "No regression in 2 cells", 0),
+        (
+            timed(1.05),
+            "Regression in 1 of 2 cells. iT on potential 32, 1 %: time is slower by 5",
+            1,
+        ),
+        (timed(1, 0.1), "Not settled: 1 of 2 cells", 0),
+        (
+            cell("time_solve", [1.0], "failed"),
+            "Regression in 1 of 2 cells. iT on potential 32, 1 %: time fails in head (head broke).",
+            1,
+        ),
+    ],
+)
+def test_printed_verdict_matches_the_exit_code(command, other, opening, code):
+    found, printed = command(stored(other, timed(1, method="steady")), "--threshold", "3 %")
+    assert (found, printed[: len(opening)]) == (code, opening)
+    assert commits_document(load("out")).lead.replace("\xa0", " ").startswith(opening)
+    assert ("--rounds 40 --bench" in printed) == opening.startswith("Not settled")
+
+
+@pytest.fixture
+def command(monkeypatch, tmp_path, capsys):
+    """``nox -s compare`` on given samples. It keeps what it was asked to measure."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(comparing, "resolve_commit", lambda folder, name: f"{folder.name}:{name}")
+    monkeypatch.setattr(comparing, "redraw", lambda data, out: commits_document(load(data)))
+
+    def compare(tables, *options, commits=("old", "new")):
+        def measure(folder, base, head, plan):
+            assert (folder, base, head) == (tmp_path, f"{folder.name}:old", f"{folder.name}:new")
+            compare.plan = plan
+            return tables
+
+        monkeypatch.setattr(comparing, "measure_commits", measure)
+        code = run(checkout.build_parser(), ["compare", *commits, "--out", "out", *options])
+        printed = capsys.readouterr()
+        return code, printed.out + printed.err
+
+    return compare
+
+
+def test_options_reach_the_measurement(command):
+    command(stored(timed(1)), "--bench", "x", "--rounds", "3", "--threshold", "0.5%")
+    assert command.plan == Plan(["x"], 3, 0.005)
+    command(stored(timed(1)))
+    assert command.plan == Plan((), None, 0.03)
+
+
+@pytest.mark.parametrize(
+    ("options", "commits", "message"),
+    [
+        ((), ("old", "new"), "The commits could not be compared"),
+        ((), ("old", "old"), "old and old are the same commit"),
+        (("--rounds", "2"), ("old", "new"), "--rounds must"),
+        (("--threshold", "3"), ("old", "new"), "--threshold '3' is ambiguous"),
+        (("--threshold", "0%"), ("old", "new"), "--threshold must"),
+        (("--bench", "("), ("old", "new"), "--bench '(' is no regular"),
+        (("--bisect",), ("old", "new"), "--bisect needs BASE"),
+    ],
+)
+def test_what_cannot_be_compared_exits_with_2(command, tmp_path, options, commits, message):
+    code, printed = command(
+        stored(cell("time_solve", "failed", "failed")), *options, commits=commits
+    )
+    assert (code, printed[: 7 + len(message)]) == (2, f"error: {message}")
+    assert not (tmp_path / "out" / "data").exists()
+
+
+@pytest.mark.parametrize("first_bad", range(8))
+@pytest.mark.parametrize("skipped", [None, 0, 3, 4])
+def test_the_search_finds_the_first_bad_commit(first_bad, skipped):
+    commits = list("01234567")
+    suspects, findings = bisection.search(
+        commits, lambda c: None if int(c) == skipped else int(c) >= first_bad
+    )
+    hidden = {first_bad - 1: [first_bad - 1, first_bad], first_bad: [first_bad, first_bad + 1]}
+    assert list(map(int, suspects)) == hidden.get(skipped, [first_bad])
+    assert len(findings) <= (4 if skipped is None else 5)
+
+
+@pytest.mark.parametrize(
+    ("in_head", "here", "expected"),
+    [
+        (1.05, timed(1.05), True),
+        (1.2, timed(1.05), True),
+        (1.05, timed(1), False),
+        (1.05, timed(0.9), False),
+        (1.05, timed(1.01, 0.02), False),  # Undecided, but its interval ends at 1.04.
+        (1.05, timed(1.01, 0.04), None),
+        (1.4, timed(1.05, 0.1), None),  # It may have a part of head's slowdown.
+        (1.05, cell("time_solve", [1], "failed"), None),
+        (1.05, timed(1, method="unlisted"), False),
+    ],
+)
+def test_bisect_marks_commit_good_when_no_cell_is_slower(in_head, here, expected):
+    watched = v.judge(pd.concat([timed(in_head), timed(1.1, method="other")]), RULE)
+    found = v.judge(pd.concat([here, timed(1, method="other")]), RULE)
+    assert bisection.has_regression(found, watched, RULE.threshold) is expected
+
+
+def test_bisection_watches_the_regressed_cells_and_skips_what_it_cannot_judge(
+    monkeypatch, command, tmp_path
+):
+    names = ["good", "unbuilt", "dropless", "noisy", "bad", "later", "head"]
+    factors = {"good": 1, "noisy": None, "bad": 1.1, "later": 1.1}
+    asked = SimpleNamespace()
+
+    def measure(folder, base, commit, plan):
+        assert (folder, base) == (tmp_path, f"{tmp_path.name}:old")
+        asked.patterns = plan.patterns
+        if commit in ("unbuilt", "dropless"):
+            raise (BuildError if commit == "unbuilt" else NoCellError)(commit)
+        factor = factors[commit]
+        return stored(timed(factor or 1, 0.001 if factor else 0.5, "d"))
+
+    def git(folder, *words):
+        assert folder == tmp_path
+        span = f"{tmp_path.name}:old..{tmp_path.name}:new"
+        if words == ("rev-list", "--reverse", "--first-parent", "--ancestry-path", span):
+            return "\n".join(names)
+        assert words[:-1] == ("log", "-1", "--format=%s")
+        return words[-1].upper()
+
+    monkeypatch.setattr(bisection, "measure_commits", measure)
+    monkeypatch.setattr(bisection, "git", git)
+    head = [
+        timed(factor, method=name)
+        for name, factor in zip("dbeac", (1.4, 1.2, 1, 1.1, 1.3), strict=True)
+    ]
+    head.append(timed(1.5, 0.2, "highest, but noisy"))
+    assert v.judge(pd.concat(head), RULE).outcome.iloc[-1] == v.SLOWER
+    code, printed = command(stored(*head), "--bisect")
+    assert asked.patterns == [rf"^time_solve\({name}\)$" for name in "bcd"]
+    assert code == 1
+    assert "2 that may be the first with it: noisy (NOISY); bad (BAD)." in printed
+    assert load("out")["bisection"].finding.tolist() == [
+        *("not tested", "not tested", "lacks it", "skipped", "has it", "has it", "has it")
+    ]
+    names[:] = ["good", "unbuilt", "head"]
+    command(stored(*head), "--bisect")
+    assert load("out")["bisection"].values.tolist() == [
+        ["good", "GOOD", "lacks it", 0],
+        ["unbuilt", "UNBUILT", "skipped", 1],
+        ["head", "HEAD", "has it", 1],
+    ]
+    command(stored(timed(1)), "--bisect")
+    assert "bisection" not in load("out")
+    assert command(stored(*head), "--bisect")[0] == 1
