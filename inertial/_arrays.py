@@ -20,9 +20,14 @@ def norm(v: Array) -> float:
     return math.sqrt(squared_norm(v))
 
 
+def careful_norm(v: Array) -> float:
+    """The same, also for entries so small that their squares underflow."""
+    return size if (size := norm(v)) > 1e-140 else norm(v * 2.0**600) / 2.0**600
+
+
 def relative_error(x: Array, truth: Array) -> float:
     """‖x − truth‖/‖truth‖, or ‖x‖ if the truth is zero."""
-    return norm(x.ravel() - truth.ravel()) / (norm(truth) or 1.0)
+    return careful_norm(x.ravel() - truth.ravel()) / (careful_norm(truth) or 1.0)
 
 
 def extrapolate(current: Array, previous: Array, alpha: float) -> Array:

@@ -60,27 +60,35 @@ def as_double(name: str, value: object) -> Array:
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
 
 
-def check_finite(name: str, array: Array) -> None:
+def check_finite(name: str, array: Array, remedy: str = "remove or replace those entries") -> None:
     # One BLAS pass finds NaN, infinity and overflow alike.
     if math.isfinite(squared_norm(array)):
         return
     if np.isfinite(array).all():
         raise ValueError(f"{name} is so large that its norm overflows; rescale it")
-    raise ValueError(f"{name} contains NaN or infinity; remove or replace those entries")
+    first = np.flatnonzero(~np.isfinite(array))[0]
+    raise ValueError(f"{name} contains NaN or infinity, first at index {first}; {remedy}")
 
 
 def check_memory(what: str, needed_bytes: float, remedy: str = "choose a smaller size") -> None:
-    if needed_bytes > (limit := _memory_limit()):
+    if needed_bytes > (limit := memory_limit()):
         raise TooLargeError(
             f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, "
             f"and this process may use {limit / 1e9:,.1f} GB; {remedy}"
         )
 
 
-def _memory_limit() -> int:
+def memory_limit() -> int:
     import psutil
 
-    return min(psutil.virtual_memory().total, *cgroup_limits(), sys.maxsize)
+    limits = [psutil.virtual_memory().total, *cgroup_limits(), sys.maxsize]
+    if sys.platform != "win32":
+        import resource
+
+        # ulimit -v caps the address space, of which the libraries have already taken some.
+        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            limits.append(max(cap - psutil.Process().memory_info().vms, 0))
+    return min(limits)
 
 
 def cgroup_limits(root: Path = Path("/")) -> Iterator[int]:

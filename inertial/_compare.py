@@ -1,5 +1,6 @@
 """Racing methods on the user's own problem."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
@@ -15,6 +16,7 @@ from inertial._harness.timing import interleaved
 from inertial._methods.protocol import Method
 from inertial._operators.bounds import Bounds
 from inertial._operators.diagnostics import check_adjoint
+from inertial._operators.error_bars import FROM_SIGMA, check_delta_is_given
 from inertial._operators.inputs import Inputs, check_inputs
 from inertial._progress import say
 from inertial._report.folder import RUN_BLOCKS, RUN_TABLES, claimed
@@ -41,19 +43,21 @@ def compare(
     y: ArrayLike,
     methods: Sequence[str | Method] | Mapping[str, str | Method] = GENERAL,
     *,
-    delta: float | None,
+    delta: float | None = FROM_SIGMA,
     tau: float = DEFAULT_TAU,
     x0: ArrayLike | None = None,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
     truth: ArrayLike | None = None,
     out: str | os.PathLike[str] | None = None,
     bounds: Bounds | None = None,
+    sigma: ArrayLike | None = None,
+    real: bool = False,
 ) -> Tables:
     """Race methods on ``A x = y``, on one thread, after a dot test of A.
 
     Parameters
     ----------
-    A, y, delta, tau, x0, max_iterations, truth
+    A, y, delta, tau, x0, max_iterations, truth, sigma, real
         As for ``solve``.
     methods
         Contenders' names, ``"FILE.py:Class"`` or method objects. A mapping names them as you like.
@@ -80,8 +84,9 @@ def compare(
     >>> runs.status.tolist()
     ['discrepancy', 'discrepancy']
     """
+    check_delta_is_given(delta, sigma)
     rule = check_stopping(A, delta, tau, max_iterations, None)
-    inputs = check_inputs(A, y, x0, truth, bounds=bounds)
+    inputs = check_inputs(A, y, x0, truth, bounds=bounds, sigma=sigma, real=real)
     check_adjoint(A)
     options: dict[str, Any] = {
         "delta": delta,
@@ -89,6 +94,8 @@ def compare(
         "x0": x0,
         "max_iterations": max_iterations,
         "bounds": bounds,
+        "sigma": sigma,
+        "real": real,
     }
     named = _named(methods, A)
     left_out = {name: why for name, m in named.items() if (why := why_unfit(m, inputs))}
@@ -102,7 +109,7 @@ def compare(
         "problem": "your problem",
         "variant": "",
         "size": inputs.A.shape[1],
-        "noise": relative_noise(delta, inputs.y),
+        "noise": relative_noise(delta, inputs),
         "seed": 0,
         "stop": rule if delta is None else "discrepancy",
         "settings": "",
@@ -111,7 +118,7 @@ def compare(
     }
     with nullcontext() if out is None else claimed(Path(out), RUN_TABLES, RUN_BLOCKS):
         with threadpool_limits(1):
-            outcomes = _race(solves, inputs, tau)
+            outcomes = _race(solves, inputs, tau * (delta or math.nan))
             meta = {"kind": "comparison", "title": "Methods on your problem", **provenance()}
         meta["left_out"] = left_out
         for name, outcome in outcomes.items():
@@ -163,7 +170,7 @@ def _named(
 
 
 def _race(
-    solves: Mapping[str, Callable[..., Result]], inputs: Inputs, tau: float
+    solves: Mapping[str, Callable[..., Result]], inputs: Inputs, target: float
 ) -> dict[str, Outcome]:
     results: dict[str, Result] = {}
     failures: dict[str, Outcome] = {}
@@ -178,7 +185,7 @@ def _race(
     seconds = interleaved({name: partial(quietly, solves[name]) for name in stopped}, rounds)
     outcomes = {
         name: failures.get(name)
-        or outcome_of(results[name], inputs.y, inputs.truth, tau, seconds.get(name, []), True)
+        or outcome_of(results[name], inputs, target, seconds.get(name, []), True)
         for name in solves
     }
     for name in stopped:

@@ -12,14 +12,16 @@ from inertial._arrays import Array
 from inertial._checks import check_choice, check_integer, check_number
 from inertial._methods.protocol import Method
 from inertial._methods.tikhonov import InertialTikhonov
+from inertial._noise.chi_squared import run_to_chi_squared
 from inertial._noise.rules import DEFAULT_RULE, RULES, Rule, run_by_rule
 from inertial._operators.bounds import Bounds
 from inertial._operators.convolution import Convolution
+from inertial._operators.error_bars import FROM_SIGMA, FromSigma, check_delta_is_given
 from inertial._operators.inputs import check_inputs
 from inertial._solver.fitness import check_method, may_rotate, why_unfit
 from inertial._solver.loop import iterate
 from inertial._solver.prepare import prepare
-from inertial._solver.result import REACHED_STOP, ConvergenceWarning, Result
+from inertial._solver.result import REACHED_STOP, ConvergenceWarning, Ending, Result
 from inertial._solver.run import Run
 from inertial._solver.stops import AllSteps, Discrepancy
 
@@ -33,7 +35,7 @@ def solve(
     y: ArrayLike,
     method: Method | None = None,
     *,
-    delta: float | None,
+    delta: float | None = FROM_SIGMA,
     tau: float = DEFAULT_TAU,
     x0: ArrayLike | None = None,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
@@ -41,6 +43,8 @@ def solve(
     callback: Callable[[Array], object] | None = None,
     rule: Rule | None = None,
     bounds: Bounds | None = None,
+    sigma: ArrayLike | None = None,
+    real: bool = False,
 ) -> Result:
     """Iterate on ``A x = y`` until the first k ≥ 0 with ``‖A x_k − y‖ ≤ tau · delta``.
 
@@ -54,7 +58,8 @@ def solve(
         ``InertialTikhonov()`` by default.
     delta
         The norm of the noise in ``y``. With 0, the run takes ``max_iterations`` steps unless
-        the residual vanishes. With ``None``, it stops by the heuristic ``rule``.
+        the residual vanishes. With ``None``, it stops by the heuristic ``rule``. It may be left
+        out only if ``sigma`` is given.
     tau
         The safety factor, above 1. The default rule sets its own.
     x0
@@ -64,13 +69,21 @@ def solve(
     truth
         If given, the history has each iterate's relative error.
     callback
-        Called with a copy of each new iterate x₁, x₂, ….
+        Called with a copy of each iterate x₁, x₂, …, x_k. Where a rule may yet return to an
+        earlier iterate, the calls wait until it cannot, or until 256 MB of iterates are waiting.
     rule
         For ``delta=None``: ``"gcv"`` (the default), ``"quasi-optimality"``, ``"hanke-raus"``
         or, for a ``Convolution`` with white noise, ``"noise-estimate"``.
     bounds
         ``(low, high)``: every iterate stays inside, and ``x0`` is clipped to them. Each end is
-        a number, an array like x, or ``None``.
+        a number, an array like x, or ``None``. Bounds imply ``real``.
+    sigma
+        The standard deviation of each datum, or one for all. Each row is divided by its own, so
+        ``delta`` and the residuals are then in those units. Without ``delta``, the run stops at
+        ``‖r‖² ≤ m + 2√(2m)`` for m data. With ``delta=None`` the bars are only relative, and
+        their scale is inferred. A datum whose ``sigma`` is infinite is left out, and may be NaN.
+    real
+        Whether x is real although A or y is complex.
 
     Returns
     -------
@@ -102,25 +115,32 @@ def solve(
     started = perf_counter()
     method = InertialTikhonov() if method is None else method
     check_method(method)
+    check_delta_is_given(delta, sigma)
     rule = check_stopping(A, delta, tau, max_iterations, rule)
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function of the iterate, got {callback!r}")
-    inputs = check_inputs(A, y, x0, truth, bounds=bounds)
+    inputs = check_inputs(A, y, x0, truth, bounds=bounds, sigma=sigma, real=real)
     if reason := why_unfit(method, inputs):
         raise ValueError(f"method {reason}")
-    prepared = prepare(inputs, may_rotate=may_rotate(method))
+    counts_data = delta is None or isinstance(delta, FromSigma)
+    prepared = prepare(inputs, may_rotate=may_rotate(method), counts_data=counts_data)
     run = Run(prepared, inputs.truth, callback, started)
 
     # Overflow is reported as divergence, not as a stream of NumPy warnings.
     with np.errstate(over="ignore", invalid="ignore"):
         if delta is None:
             ending = run_by_rule(run, method, prepared, rule, float(tau), max_iterations)
+        elif isinstance(delta, FromSigma):
+            ending = run_to_chi_squared(run, method, prepared, max_iterations)
         else:
-            target = float(tau) * float(delta)
+            target = float(tau) * float(delta) / prepared.unit
             stop = Discrepancy(target, max_iterations) if delta else AllSteps(max_iterations)
-            ending = iterate(run, method, stop)._replace(delta=float(delta))
+            ending = iterate(run, method, stop)._replace(delta=float(delta) / prepared.unit)
         run.confirm()
+    run.show(len(run.records))
 
+    if prepared.unit != 1:
+        ending = _in_users_units(run, ending, prepared.unit)
     took_all_steps = delta == 0 and ending.status == "max_iterations"
     if ending.doubt or not (ending.status in REACHED_STOP or took_all_steps):
         warnings.warn(f"{ending.status}: {ending.message}", ConvergenceWarning, stacklevel=2)
@@ -136,19 +156,25 @@ def solve(
     )
 
 
+def _in_users_units(run: Run, ending: Ending, unit: float) -> Ending:
+    run.records[:] = [record._replace(residual=unit * record.residual) for record in run.records]
+    message = f"{ending.message} (in units of {unit:.3g})"
+    return ending._replace(message=message, delta=ending.delta and unit * ending.delta)
+
+
 def check_stopping(
     A: Any, delta: object, tau: object, max_iterations: object, rule: Rule | None
 ) -> Rule:
     """Check the stopping arguments, and return the heuristic to use without delta."""
     check_number("tau", tau, above=1)
     check_integer("max_iterations", max_iterations, at_least=0)
-    if delta is not None:
+    if delta is not None and not isinstance(delta, FromSigma):
         check_number("delta", delta, at_least=0)
     if rule is None:
         return DEFAULT_RULE
     check_choice("rule", rule, RULES)
     if delta is not None:
-        raise ValueError("rule is for an unknown noise level; give either a rule or the level")
+        raise ValueError("rule is for an unknown noise level; give it with delta=None")
     if rule == "noise-estimate" and not isinstance(A, Convolution):
         raise ValueError("rule 'noise-estimate' is for images: A must be a Convolution")
     return rule

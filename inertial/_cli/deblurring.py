@@ -8,7 +8,7 @@ import numpy as np
 
 from inertial._arrays import Array
 from inertial._checks import check_finite, check_number
-from inertial._cli.solving import check_not_an_input, solve_and_print
+from inertial._cli.solving import check_not_an_input, solve_and_print, stopping
 from inertial._files.images import check_writable, read_photograph, write_photograph
 from inertial._files.psf import read_psf
 from inertial._operators.convolution import Convolution, extend, frame, gaussian_psf
@@ -39,6 +39,10 @@ def deblur(options: Namespace) -> int:
     photograph = read_photograph(options.image)
     check_writable(photograph, options.out)
     y, is_open = photograph.colour, options.boundary == "open"
+    say(
+        f"read {options.image} as {y.shape[1]} x {y.shape[0]} pixels, "
+        f"{'grey' if y.shape[2] == 1 else 'colour'}"
+    )
     check_finite(str(options.image), y)
     if options.psf is None:
         check_number("--sigma", options.sigma, above=0, below=max(y.shape[:2]))
@@ -47,7 +51,8 @@ def deblur(options: Namespace) -> int:
         psf = read_psf(options.psf)
     A = _WatchedBlur(psf[..., None], y.shape, boundary=options.boundary)
     # Both have the right brightness from the start. A* y also lacks the noise that the blur hides.
-    x = solve_and_print(options, A, y, extend(A, y) if is_open else A.rmatvec(y.ravel()))
+    x0 = extend(A, y) if is_open else A.rmatvec(y.ravel())
+    x = solve_and_print(options, A, y, stopping(options, y) | {"x0": x0})
     if x is None:
         return 1
     x = x[frame(A)]

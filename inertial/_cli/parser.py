@@ -99,6 +99,15 @@ def _add_system(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("A", help="the matrix")
     parser.add_argument("y", help="the data, as a row or a column")
     parser.add_argument("--x0", metavar="FILE", help="the first iterate (default: zero)")
+    parser.add_argument("--real", action="store_true", help="x is real although A or y is complex")
+    parser.add_argument(
+        "--error-bars",
+        metavar="FILE",
+        help="each datum's standard deviation, or one number for all; inf leaves a datum out",
+    )
+    parser.add_argument(
+        "--relative", action="store_true", help="infer the scale of the error bars from the data"
+    )
     _add_nonnegative(parser)
     _add_stopping(parser, DEFAULT_TAU)
 
@@ -109,7 +118,8 @@ def _add_nonnegative(parser: argparse.ArgumentParser) -> None:
 
 def _add_stopping(parser: argparse.ArgumentParser, tau: float) -> None:
     group = parser.add_argument_group(
-        "stopping", "Stop at residual <= tau * delta. With no noise level, it is inferred."
+        "stopping",
+        "Stop at residual <= tau * delta. With no noise level or error bars, it is inferred.",
     )
     noise = group.add_mutually_exclusive_group()
     noise.add_argument("--noise", metavar="P%", help="the noise relative to the data, such as 1%%")

@@ -1,5 +1,6 @@
 """``inertial report``, ``inertial sweep`` and ``inertial compare``."""
 
+import os
 from argparse import Namespace
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
@@ -11,7 +12,7 @@ import inertial
 from inertial._checks import check_integer
 from inertial._cli.documents import read_document, redraw
 from inertial._cli.papers import open_paper
-from inertial._cli.solving import read_system, stopping
+from inertial._cli.solving import read_system
 from inertial._contenders import GENERAL
 from inertial._files.arrays import read_vector
 from inertial._progress import say
@@ -26,6 +27,9 @@ from inertial._studies.methods import find_method
 from inertial._studies.study import read_study
 from inertial._studies.sweep import sweep as run_study
 from inertial.tables._store import save
+
+# Far more processes than cores only use up memory.
+_MOST_JOBS_PER_CORE = 32
 
 
 def report(options: Namespace) -> int:
@@ -64,6 +68,10 @@ def announce(summary: str, out: Path) -> None:
 
 def sweep(options: Namespace) -> int:
     check_integer("--jobs", options.jobs, at_least=1)
+    if options.jobs > (most := _MOST_JOBS_PER_CORE * (os.cpu_count() or 1)):
+        raise ValueError(
+            f"--jobs {options.jobs} is more than this machine can use; give at most {most}"
+        )
     study = read_study(options.study, nonnegative=options.nonnegative)
     execute: Callable[[Iterable[Cell]], Iterator[executors.Finished]] = executors.run_here
     if options.scheduler is not None:
@@ -80,11 +88,9 @@ def sweep(options: Namespace) -> int:
 
 def compare(options: Namespace) -> int:
     added = [name for name in options.method if find_method(name).name not in GENERAL]
-    A, y, x0 = read_system(options)
+    A, y, arguments = read_system(options)
     truth = None if options.truth is None else read_vector(options.truth, "truth")
     field = [*GENERAL, *dict.fromkeys(added)]
-    tables = inertial.compare(
-        A, y, field, x0=x0, truth=truth, out=options.out, **stopping(options, y)
-    )
+    tables = inertial.compare(A, y, field, truth=truth, out=options.out, **arguments)
     announce(to_text(read_document(options.out)), options.out)
     return 0 if tables["runs"].status.isin(REACHED_STOP).any() else 1

@@ -9,10 +9,11 @@ import numpy as np
 import scipy.io
 
 import inertial
-from inertial._arrays import Array, norm
-from inertial._checks import check_finite
-from inertial._files.arrays import read_matrix, read_vector, split_name
+from inertial._arrays import Array, careful_norm
+from inertial._files.arrays import read_error_bars, read_matrix, read_vector, split_name
 from inertial._files.atomic import staged
+from inertial._operators.error_bars import FROM_SIGMA
+from inertial._operators.inputs import check_inputs
 from inertial._progress import say
 from inertial._solver.result import REACHED_STOP, quietly
 from inertial._studies.methods import find_method
@@ -21,28 +22,39 @@ from inertial._studies.percentages import parse_percentage
 _VECTOR_SUFFIXES = (".npy", ".csv", ".txt", ".mat")
 
 
-def read_system(options: Namespace) -> tuple[Any, Array, Array | None]:
-    A, y = read_matrix(options.A), read_vector(options.y, "y")
+def read_system(options: Namespace) -> tuple[Any, Array, dict[str, Any]]:
+    """A, y, and ``solve``'s other arguments."""
+    sigma = None if options.error_bars is None else read_error_bars(options.error_bars)
+    if options.relative and (sigma is None or options.noise or options.delta is not None):
+        raise ValueError("--relative needs --error-bars, and neither --noise nor --delta")
+    A, y = read_matrix(options.A), read_vector(options.y, "y", may_have_gaps=sigma is not None)
     if A.ndim != 2:
         raise ValueError(f"{options.A} has shape {A.shape}, but A must be a matrix")
-    if A.shape[0] != y.size:
-        raise ValueError(
-            f"{options.A} has {A.shape[0]} rows but {options.y} has {y.size} values; they must "
-            "match. Look for a transposed matrix, a missing row, or a header made of numbers"
-        )
+    for name, values in ((options.y, y), (options.error_bars, sigma)):
+        if np.ndim(values) and A.shape[0] != np.size(values):
+            raise ValueError(
+                f"{options.A} has {A.shape[0]} rows but {name} has {np.size(values)} values; they "
+                "must match. Look for a transposed matrix, a missing row, or a header made of "
+                "numbers"
+            )
     say(f"read A as {A.shape[0]} x {A.shape[1]}")
-    return A, y, None if options.x0 is None else read_vector(options.x0, "x0")
+    arguments = stopping(options, check_inputs(A, y, None, None, sigma=sigma).weighted_y)
+    is_inferred = options.relative or getattr(options, "rule", None)
+    if sigma is not None and arguments["delta"] is None and not is_inferred:
+        arguments["delta"] = FROM_SIGMA
+    x0 = None if options.x0 is None else read_vector(options.x0, "x0")
+    return A, y, arguments | {"x0": x0, "sigma": sigma, "real": options.real}
 
 
 def stopping(options: Namespace, y: Array) -> dict[str, Any]:
-    check_finite("y", y)
-    delta = options.delta if options.noise is None else parse_percentage(options.noise) * norm(y)
-    bounds = (0, None) if options.nonnegative else None
+    delta = options.delta
+    if options.noise is not None:
+        delta = parse_percentage(options.noise) * careful_norm(y)
     return {
         "delta": delta,
         "tau": options.tau,
         "max_iterations": options.max_iterations,
-        "bounds": bounds,
+        "bounds": (0, None) if options.nonnegative else None,
     }
 
 
@@ -50,10 +62,10 @@ def solve(options: Namespace) -> int:
     suffix = options.out.suffix.lower()
     if suffix not in _VECTOR_SUFFIXES:
         raise ValueError(f"--out must end in one of {', '.join(_VECTOR_SUFFIXES)}")
-    check_not_an_input(options.out, options.A, options.y)
-    A, y, x0 = read_system(options)
+    check_not_an_input(options.out, options.A, options.y, options.error_bars)
+    A, y, arguments = read_system(options)
     inertial.check_adjoint(A)
-    x = solve_and_print(options, A, y, x0)
+    x = solve_and_print(options, A, y, arguments)
     if x is None:
         return 1
     with staged() as stage:
@@ -76,10 +88,12 @@ def check_not_an_input(out: Path, *inputs: str | Path | None) -> None:
             raise ValueError(f"--out would overwrite the input {path}; choose another name")
 
 
-def solve_and_print(options: Namespace, A: Any, y: Array, x0: Array | None) -> Array | None:
+def solve_and_print(
+    options: Namespace, A: Any, y: Array, arguments: dict[str, Any]
+) -> Array | None:
     """Solve and print the outcome. A failed run gives None, so that it overwrites nothing."""
-    stop, spec = stopping(options, y), find_method(options.method)
-    run = partial(inertial.solve, A, y, spec.build(A), x0=x0, rule=options.rule, **stop)
+    spec, delta, sigma = find_method(options.method), arguments["delta"], arguments.get("sigma")
+    run = partial(inertial.solve, A, y, spec.build(A), rule=options.rule, **arguments)
     try:
         result = quietly(run)
     except Exception as error:
@@ -88,13 +102,14 @@ def solve_and_print(options: Namespace, A: Any, y: Array, x0: Array | None) -> A
         raise ValueError(f"{options.method} failed: {type(error).__name__}: {error}") from error
     print(f"status:   {result.status} ({result.message})")
     print(f"steps:    {result.iterations} ({result.products} products)")
-    per_cent = 100 / (norm(y) or 1)
-    print(f"residual: {result.residual:.6g} ({per_cent * result.residual:.3g}% of y)")
-    if stop["delta"] is None and result.delta is not None:
-        print(f"noise:    {result.delta:.3g} ({per_cent * result.delta:.2g}% of y), inferred")
+    unit = "y" if sigma is None else "y / sigma"
+    per_cent = 100 / (careful_norm(check_inputs(A, y, None, None, sigma=sigma).weighted_y) or 1)
+    print(f"residual: {result.residual:.6g} ({per_cent * result.residual:.3g}% of {unit})")
+    if delta is None and result.delta is not None:
+        print(f"noise:    {result.delta:.3g} ({per_cent * result.delta:.2g}% of {unit}), inferred")
     if result.doubt:
         say(f"warning: the answer is doubtful: {result.doubt}")
-    if result.status in REACHED_STOP or (stop["delta"] == 0 and result.status == "max_iterations"):
+    if result.status in REACHED_STOP or (delta == 0 and result.status == "max_iterations"):
         return result.x
     say(f"error: the run missed its stopping rule, so {options.out} was not written")
     return None

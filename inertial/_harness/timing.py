@@ -32,4 +32,5 @@ def interleaved(work: Mapping[Key, Callable[[], object]], rounds: int) -> dict[K
 
 def solver(problem: Problem, method: Any) -> Callable[[], Result]:
     options: dict[str, Any] = {"delta": problem.delta, "tau": problem.tau, "x0": problem.x0}
+    options |= {"sigma": problem.sigma, "real": problem.real}
     return partial(quietly, partial(solve, problem.A, problem.y, method, **options))

@@ -23,7 +23,7 @@ _ROBUSTNESS = 0.3
 _LEAST_FREEDOM = 5.0
 # The m − tr F at which the search ends, as y is then fitted in full.
 _NO_FREEDOM = 0.05
-# The largest δ/‖y‖ that ends a search early. Few measurements have more noise.
+# The largest δ/‖y − A x₀‖ that ends a search early. Few measurements have more noise.
 PLAUSIBLE_NOISE = 0.1
 # Twice the log-likelihood ratio that counts as evidence: chance gives it once in 500 times,
 # and somewhat more often with a probe for the trace.
@@ -64,7 +64,7 @@ def choose(
     points: Iterable[Point],
     spreads: Callable[[], tuple[Spread, Spread]],
     rows: int,
-    data_norm: float,
+    misfit: float,
     *,
     is_patient: bool,
 ) -> Choice:
@@ -85,7 +85,7 @@ def choose(
         if point.robust_score(rows) < seen[best].robust_score(rows):
             best = index
         has_turned = not is_patient or point.score > least_score * (1 + _EVIDENCE / point.trace[0])
-        is_plausible = math.sqrt(rows * seen[best].variance) < PLAUSIBLE_NOISE * data_norm
+        is_plausible = math.sqrt(rows * seen[best].variance) < PLAUSIBLE_NOISE * misfit
         if index >= best + _POINTS_PER_DECADE and has_turned and is_plausible and point.may_end:
             is_clear = least_score > _STILL_FALLING * seen[best].score
             return Choice(seen[best], "minimum" if is_clear else "unclear")

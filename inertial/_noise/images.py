@@ -62,7 +62,7 @@ def choose_by_spectrum(
         # Edges that the boundary model gets wrong look like fine detail. A taper hides them.
         views.append((fourier.eigenvalues, fourier.forward(_tapered(residual, A.psf.shape))))
     spectra = [_spreads(*view) for view in views]
-    search = partial(choose, rows=residual.size, data_norm=prepared.data_norm, is_patient=False)
+    search = partial(choose, rows=residual.size, misfit=prepared.misfit, is_patient=False)
     choices = [search(_spectral(*both), partial(copy, both)) for both in spectra]
     point, finding = min(choices, key=lambda choice: choice.point.score)
     if exact is not None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from inertial._arrays import EPS
 from inertial._methods.basis import open_basis, rough_norm
 from inertial._noise import images
-from inertial._noise.probing import choose_by_probing
+from inertial._noise.probing import SPARE_MEMORY, choose_by_probing
 from inertial._operators.bidiagonal import GolubKahan
 from inertial._solver.prepare import Prepared
 
@@ -16,6 +16,10 @@ _MARGIN = 12
 # The fitted noise that is given back is at most this many times tr F(1 − F), the count of modes
 # that are half fitted. That is all of it on ill-posed problems, and none on well-posed ones.
 _REACH_OF_DOUBT = 20
+# The largest share of the data that may be taken for noise without a doubt.
+MOST_UNFITTED = 0.5
+# Two estimates of the same noise differ by less than this factor.
+_CLEARLY_LOWER = 2
 
 _GIVE_DELTA = "give the noise level if you can estimate it"
 _DOUBTS = {
@@ -35,6 +39,21 @@ class Noise(NamedTuple):
 
 
 def infer_noise(prepared: Prepared, memory: int) -> Noise:
+    """From y − A x₀. Where most of that looks like noise, y itself gives a second estimate.
+
+    A start such as the data's mean removes the strong, smooth part of the signal, and fine detail
+    alone can look like noise. Signal only ever adds to an estimate, so the lower one is right.
+    """
+    noise = _by_cross_validation(prepared, memory)
+    has_start = not math.isclose(prepared.misfit, prepared.data_norm)
+    if has_start and noise.delta > MOST_UNFITTED * prepared.misfit:
+        second = _by_cross_validation(prepared.from_zero(), min(memory, SPARE_MEMORY))
+        if _CLEARLY_LOWER * second.delta < noise.delta:
+            return second._replace(basis=noise.basis)
+    return noise
+
+
+def _by_cross_validation(prepared: Prepared, memory: int) -> Noise:
     """``δ² = m ‖r‖² / (m − tr F)`` at the Tikhonov step F that cross-validation chooses."""
     equation, rows, picture = prepared.equation, prepared.data_count, prepared.picture
     all_noise = Noise(prepared.misfit, prepared.misfit)

@@ -6,10 +6,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from inertial._arrays import EPS, Array
+from inertial._arrays import EPS, Array, norm
 from inertial._methods.protocol import Groundwork, Method
+from inertial._noise.guard import GuardedDiscrepancy
 from inertial._noise.images import estimate_noise
-from inertial._noise.level import infer_noise
+from inertial._noise.level import MOST_UNFITTED, infer_noise
 from inertial._noise.probing import SPARE_MEMORY
 from inertial._noise.searches import SCORES, run_search
 from inertial._solver.loop import iterate
@@ -23,18 +24,24 @@ Rule = Literal["gcv", "quasi-optimality", "hanke-raus", "noise-estimate"]
 RULES: tuple[Rule, ...] = get_args(Rule)
 DEFAULT_RULE: Rule = "gcv"
 
-# The largest ‖r‖/‖y‖ that passes without a doubt. Above it, most of y was taken for noise.
-_MOST_UNFITTED = 0.5
 # The largest ‖r‖/target of a stalled run that passes without a doubt. It is the default τ.
 _NEAR = 1.5
 # Floor on 1 − free/m, so that δ ≤ 2‖r‖. An ill-posed problem fits fewer data than it has free
 # entries.
 _LEAST_UNFITTED = 0.25
 
+NOT_WHITE = (
+    "x grew much faster than the fit improved, so the noise does not look white or the model is "
+    "off, and an earlier iterate was returned; give error bars (sigma) or the noise level (delta)"
+)
 
-class InferredDiscrepancy(Discrepancy):
+
+class InferredDiscrepancy(GuardedDiscrepancy):
     # Twice as quick to give up: an inferred δ misses any error of the model, and is then redone.
     patience = Patience(slowest_closing=0.1, products=500)
+
+    def last_certain(self, run: Run) -> int:
+        return 0 if run.equation.bounds else super().last_certain(run)
 
 
 def run_by_rule(
@@ -43,7 +50,8 @@ def run_by_rule(
     if rule in SCORES:
         ending = run_search(run, method, rule, max_iterations)
     elif rule == "noise-estimate":
-        assert prepared.picture is not None
+        if prepared.picture is None:
+            raise ValueError("rule 'noise-estimate' needs equal error bars, and no real=True")
         delta = estimate_noise(prepared.picture.y, prepared.picture.A.psf.shape)
         ending = iterate(run, method, Discrepancy(tau * delta, max_iterations))._replace(
             delta=delta
@@ -53,7 +61,7 @@ def run_by_rule(
     if ending.status not in REACHED_STOP:
         return ending._replace(doubt="")
     doubt = ending.doubt
-    if (left := run.records[-1].residual) > _MOST_UNFITTED * prepared.data_norm:
+    if (left := run.records[-1].residual) > MOST_UNFITTED * prepared.data_norm:
         doubt = (
             f"{left / prepared.data_norm:.0%} of y is left unfitted; check that A and y belong "
             "together, or give the noise level"
@@ -73,24 +81,43 @@ def _run_to_inferred_level(
     run.equation = replace(run.equation, groundwork=Groundwork(basis))
     if bounds:  # A bounded x fits less of the noise than the free step that set the target.
         target = max(target, delta)
-    ending = iterate(run, method, InferredDiscrepancy(target, max_iterations))
+    ending = iterate(run, method, stop := InferredDiscrepancy(target, max_iterations))
     run.confirm()
     left = run.records[-1].residual
     # For exact data the target is at rounding level, and a method need only come near it.
     if left <= math.sqrt(EPS) * prepared.data_norm and ending.status != "diverged":
         return Ending("heuristic", "", doubt, delta)
-    if ending.status != "stagnated":
-        return ending._replace(doubt=doubt, delta=delta)
-    if left > _NEAR * target:
-        doubt = "the method stalled well above the noise that y shows; choose a faster one"
+    if ending.status == "stagnated":
+        if left > _NEAR * target:
+            doubt = _why_stalled(run, saw_noise=delta > 0 and not doubt)
         if bounds:
-            doubt = "the bounds leave more unfitted than the noise explains; check them and A"
-    if bounds:
-        delta = bounded_level(left, run.x, bounds, prepared.data_count)
-        run.rewind(0, run.equation.x0)
-        run.confirm()
-        iterate(run, method, InferredDiscrepancy(delta, max_iterations))
-    return Ending("heuristic", "", doubt, delta)
+            delta = bounded_level(left, run.x, bounds, prepared.data_count)
+            run.rewind(0, run.equation.x0)
+            run.confirm()
+            iterate(run, method, stop := InferredDiscrepancy(delta, max_iterations))
+        ending = Ending("heuristic")
+    if ending.status != "diverged" and stop.steps_back(run):
+        return Ending("heuristic", "", NOT_WHITE, delta)
+    return ending._replace(doubt=doubt, delta=delta)
+
+
+def _why_stalled(run: Run, *, saw_noise: bool) -> str:
+    """The bounds are blamed only if they block most of the gradient."""
+    equation = run.equation
+    if equation.bounds:
+        descent = equation.A.apply_adjoint(equation.y - equation.A.apply(run.x))
+        can_move = np.where(descent > 0, run.x < equation.bounds[1], run.x > equation.bounds[0])
+        if norm(descent[~can_move]) > norm(descent[can_move]):
+            if saw_noise:
+                return (
+                    "the bounds leave more unfitted than the noise explains; check them, and "
+                    "whether A is too rough a model"
+                )
+            return (
+                "y alone shows no noise, so what x cannot fit within its limits was taken for "
+                "noise; give the noise level if you can estimate it"
+            )
+    return "the method stalled well above the noise that y shows; choose a faster one"
 
 
 def bounded_level(left: float, x: Array, bounds: tuple[Array, Array], data_count: int) -> float:

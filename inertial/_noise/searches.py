@@ -52,6 +52,9 @@ class _MinimumSearch(Stop):
         self._last_x = equation.x0
         self.best: tuple[int, Array] | None = None
 
+    def last_certain(self, run: Run) -> int:
+        return self.best[0] if self.best else len(run.records)
+
     def at_step_limit(self, run: Run) -> Ending:
         if self.best is not None and self._gain > _SHORTEST_LOOK * self._best_gain:
             return Ending("heuristic")

@@ -28,6 +28,10 @@ class CountedOperator(LinearOperator):
         super().__init__(dtype, shape)  # type: ignore[call-arg]
         self._forward, self._backward = forward, adjoint
         self.diagonal = diagonal
+        self.matrix: Any = None
+        """The array or sparse matrix, if the operator is one."""
+        self.is_complex_linear: bool | None = True
+        """False if it is linear over the reals only, and None if that is not known."""
         self.products = 0
         self.divisions = 0
         """Exact Tikhonov steps. Each is among the products as two, though it does far more."""
@@ -38,11 +42,21 @@ class CountedOperator(LinearOperator):
     def apply_adjoint(self, r: Array) -> Array:
         return self._count(self._backward(r))
 
-    def _count(self, product: Array) -> Array:
+    def apply_to_columns(self, X: Array) -> Array:
+        if self.matrix is None:
+            return np.column_stack([self.apply(x) for x in X.T.copy()])
+        return self._count(self.matrix @ X, X.shape[1])
+
+    def apply_adjoint_to_columns(self, R: Array) -> Array:
+        if self.matrix is None:
+            return np.column_stack([self.apply_adjoint(r) for r in R.T.copy()])
+        return self._count((self.matrix.T @ R.conj()).conj(), R.shape[1])
+
+    def _count(self, product: Array, count: int = 1) -> Array:
         # A NaN in A spreads to its first product, so A itself need not be searched.
         if self.products == 0 and not np.isfinite(product).all():
             raise ValueError("A contains or returns NaN or infinity; remove them, or rescale A")
-        self.products += 1
+        self.products += count
         return product
 
     def _matvec(self, x: Array) -> Array:

@@ -8,6 +8,7 @@ from inertial._arrays import Array, norm
 from inertial._checks import check_number
 from inertial._operators.bidiagonal import GolubKahan
 from inertial._operators.counted import CountedOperator
+from inertial._operators.derived import in_real_parts, is_complex_linear
 from inertial._operators.wrapping import as_operator
 
 # Fewer steps can settle on a cluster and miss one larger singular value behind it.
@@ -43,7 +44,8 @@ def estimate_norm(A: Any) -> float:
     >>> round(estimate_norm([[3.0, 0.0], [0.0, 1.0]]), 6)
     3.0
     """
-    return safe_norm(as_operator(A))
+    operator = as_operator(A)
+    return safe_norm(operator if is_complex_linear(operator) else in_real_parts(operator, False))
 
 
 def safe_norm(A: CountedOperator) -> float:
@@ -83,7 +85,9 @@ def check_adjoint(A: Any, *, rtol: float = 1e-5) -> float:
 
     Notes
     -----
-    It compares ⟨A x, r⟩ with ⟨x, A* r⟩ for four seeded pairs of random vectors [1]_.
+    It compares ⟨A x, r⟩ with ⟨x, A* r⟩ for four seeded pairs of random vectors [1]_. Only
+    real parts are compared, which is as strict for a complex-linear operator, and also suits one
+    that is linear over the reals only.
 
     References
     ----------
@@ -98,11 +102,11 @@ def check_adjoint(A: Any, *, rtol: float = 1e-5) -> float:
     operator = as_operator(A)
     rows, columns = operator.shape
     rng = np.random.default_rng(0)
-    left, right = np.zeros((2, 4), complex)
+    left, right = np.zeros((2, 4))
     for trial in range(left.size):
         x, r = (_random_vector(rng, size, operator.dtype) for size in (columns, rows))
-        left[trial] = np.vdot(r, operator.apply(x))
-        right[trial] = np.vdot(operator.apply_adjoint(r), x)
+        left[trial] = np.vdot(r, operator.apply(x)).real
+        right[trial] = np.vdot(operator.apply_adjoint(r), x).real
     if not np.isfinite([left, right]).all():
         raise ValueError("A returned NaN or infinity in the adjoint (dot) test; check the operator")
     mismatch = norm(left - right) / (max(norm(left), norm(right)) or 1.0)

@@ -1,7 +1,8 @@
 """Checking that the user's arrays fit their operator."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from inertial._checks import as_double, check_finite
 from inertial._operators.bounds import Bounds, check_bounds
 from inertial._operators.convolution import Convolution
 from inertial._operators.counted import CountedOperator
+from inertial._operators.error_bars import check_error_bars
+from inertial._operators.labels import aligned, labels_of
 from inertial._operators.wrapping import as_operator
 
 
@@ -21,14 +24,50 @@ class Inputs:
 
     A: Convolution | CountedOperator
     y: Array
+    """Zero where a datum is left out."""
     x0: Array | None
     truth: Array | None
     x_shape: tuple[int, ...]
-    bounds: tuple[Array, Array] | None = None
+    bounds: tuple[Array, Array] | None
+    sigma: Array | None
+    """One number, or an array like y."""
+    is_real: bool
+    """Whether x must be real."""
 
     @property
     def dtype(self) -> np.dtype[Any]:
         return np.result_type(self.A.dtype, self.y, *([] if self.x0 is None else [self.x0]))
+
+    @cached_property
+    def weighted_y(self) -> Array:
+        return self.y if self.sigma is None else np.asarray(self.y / self.sigma)
+
+
+@dataclass(frozen=True)
+class _Space:
+    """The shapes and the pandas labels that a vector on one side of A may have."""
+
+    shape: tuple[int, ...]
+    dims: object
+    """A PyLops operator's own shape for it."""
+    labels: Any
+
+    def array(self, name: str, value: Any, *, may_be_number: bool = False) -> Array:
+        array, size = as_double(name, aligned(name, value, self.labels)), math.prod(self.shape)
+        if may_be_number and not array.ndim:
+            return array
+        if array.shape not in (self.shape, (size,), (size, 1), (1, size), self.dims):
+            number = "be a number or " if may_be_number else ""
+            raise ValueError(
+                f"{name} must {number}have shape {self.shape} to match A, got {array.shape}"
+            )
+        return array.reshape(self.shape)
+
+    def finite(self, name: str, value: ArrayLike | None) -> Array | None:
+        if value is None:
+            return None
+        check_finite(name, array := self.array(name, value))
+        return array
 
 
 def check_inputs(
@@ -38,29 +77,39 @@ def check_inputs(
     truth: ArrayLike | None,
     *,
     bounds: Bounds | None = None,
+    sigma: ArrayLike | None = None,
+    real: bool = False,
     y_name: str = "y",
 ) -> Inputs:
     operator = A if isinstance(A, Convolution) else as_operator(A)
-    rows, columns = operator.shape
-    image: tuple[int, ...] = (rows,)
-    scene: tuple[int, ...] = (columns,)
+    image: tuple[int, ...] = (operator.shape[0],)
+    scene: tuple[int, ...] = (operator.shape[1],)
     if isinstance(A, Convolution):
         image, scene = A.image_shape, A._scene_shape
-    # PyLops operators know the shapes of their arguments.
-    data_dims, model_dims = getattr(A, "dimsd", None), getattr(A, "dims", None)
-    y = _checked(y_name, y, image, data_dims)
-    x0, truth = (
-        None if value is None else _checked(name, value, scene, model_dims)
-        for name, value in (("x0", x0), ("truth", truth))
+    rows = labels_of(A, 0)
+    data = _Space(image, getattr(A, "dimsd", None), labels_of(y, 0) if rows is None else rows)
+    model = _Space(scene, getattr(A, "dims", None), labels_of(A, 1))
+    if sigma is not None:
+        check_error_bars(sigma := data.array("sigma", sigma, may_be_number=True))
+        y = np.ma.filled(y * 1.0, np.nan) if isinstance(y, np.ma.MaskedArray) else y
+    y = _checked_data(y_name, data.array(y_name, y), sigma)
+    limits = check_bounds(bounds, lambda end: model.array("bounds", end, may_be_number=True))
+    if not isinstance(real, bool | np.bool_):
+        raise ValueError(f"real must be true or false, got {real!r}")
+    x0, is_real = model.finite("x0", x0), bool(real) or limits is not None
+    if is_real and x0 is not None and x0.dtype.kind == "c":
+        if x0.imag.any():
+            raise ValueError("x0 is complex, but bounds and real=True need a real x")
+        x0 = x0.real
+    return Inputs(operator, y, x0, model.finite("truth", truth), scene, limits, sigma, is_real)
+
+
+def _checked_data(name: str, y: Array, sigma: Array | None) -> Array:
+    if sigma is not None and np.isinf(sigma).any():
+        y = np.where(np.isinf(sigma), 0, y)
+    check_finite(
+        name,
+        y,
+        "to leave those data out, give them an infinite error bar (sigma, or --error-bars)",
     )
-    inputs = Inputs(operator, y, x0, truth, scene)
-    return replace(inputs, bounds=check_bounds(bounds, scene, inputs.dtype.kind == "c"))
-
-
-def _checked(name: str, value: ArrayLike, shape: tuple[int, ...], dims: object) -> Array:
-    array = as_double(name, value)
-    size = math.prod(shape)
-    if array.shape not in (shape, (size,), (size, 1), (1, size), dims):
-        raise ValueError(f"{name} must have shape {shape} to match A, got {array.shape}")
-    check_finite(name, array)
-    return array.reshape(shape)
+    return y

@@ -12,20 +12,25 @@ from inertial._operators.counted import CountedOperator, Product
 
 def as_operator(A: Any) -> CountedOperator:
     """Wrap an array, a sparse matrix or anything with ``matvec``, in double precision."""
-    if hasattr(A, "matvec"):
+    matrix = None if hasattr(A, "matvec") else _as_matrix(A)
+    if matrix is None:
         shape = _checked_shape(getattr(A, "shape", ()))
         is_complex = np.dtype(getattr(A, "dtype", None)).kind == "c"
         forward = _foreign_product(A, "matvec", shape[0], is_complex)
         adjoint = _foreign_product(A, "rmatvec", shape[1], is_complex)
     else:
-        matrix = _as_matrix(A)
         shape, is_complex = matrix.shape, matrix.dtype.kind == "c"
         forward, adjoint = matrix.__matmul__, matrix.T.__matmul__
         if is_complex:
             adjoint = _conjugated(adjoint)
     if is_complex:
-        return CountedOperator(shape, np.dtype(complex), forward, adjoint)
-    return CountedOperator(shape, np.dtype(float), _by_parts(forward), _by_parts(adjoint))
+        operator = CountedOperator(shape, np.dtype(complex), forward, adjoint)
+    else:
+        operator = CountedOperator(shape, np.dtype(float), _by_parts(forward), _by_parts(adjoint))
+    operator.matrix = matrix
+    if is_complex and matrix is None:
+        operator.is_complex_linear = getattr(A, "clinear", None)  # PyLops says which it is.
+    return operator
 
 
 def is_sparse(A: object) -> bool:

@@ -16,6 +16,7 @@ from inertial._harness import grid_studies
 from inertial._harness.asv_runs import asv_tables
 from inertial._harness.grid_studies import FEWEST_DRAWS, GRID, PAPER_DRAWS
 from inertial._harness.growth_runs import measure_growth
+from inertial._harness.noise_trials import measure_noise_trials
 from inertial._harness.timing import solver
 from inertial._harness.turns import as_timings, take_turns
 from inertial._paper.evidence import IN_THE_GRID, LEAST_TAU, LOW_NOISE
@@ -30,7 +31,7 @@ from inertial.tables._rows import Outcome, to_frames
 
 TABLES = (
     *("runs", "histories", "solutions", "timings", "turns"),
-    *("commits", "growth", "source", "photograph"),
+    *("commits", "growth", "noise_trials", "source", "photograph"),
 )
 _STUDIES = Path(__file__).with_name("studies")
 # The report shows these studies' own times, so their cells run one at a time.
@@ -63,6 +64,7 @@ def measure(*, quick: bool, checkout: Path | None = None) -> Tables:
     frames.setdefault("timings", as_timings(frames["turns"]))
     if not quick:
         frames["growth"] = pd.DataFrame(measure_growth(GRID["growth"]))
+    frames["noise_trials"] = measure_noise_trials(1 if quick else 4)
     outcomes = _run([studies.pop(name) for name in _TIMED], "timed studies", jobs=1)
     jobs = min(os.cpu_count() or 1, _MOST_JOBS)
     outcomes += _run([*studies.values(), tuning_study(quick=quick)], "counting", jobs)

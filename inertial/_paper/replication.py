@@ -21,6 +21,7 @@ from inertial._report.costs import MissingError, if_stored
 from inertial._report.growth import growth_blocks
 from inertial._report.heuristics import heuristics_blocks
 from inertial._report.history import history_section
+from inertial._report.noise_trials import noise_trial_blocks
 from inertial._report.provenance import provenance_section
 from inertial._report.which_method import every_case_section, grid_summary, which_method_section
 from inertial.tables import Tables
@@ -45,7 +46,7 @@ def document(tables: Tables, peers: Tables | None) -> Document:
         convergence_section(evidence),
         every_case_section(tables, summary),
         _real_problems(evidence),
-        Section("Unknown noise", heuristics_blocks(*map(evidence.study, ("heuristics", "tight")))),
+        _unknown_noise(evidence),
         Section("Growth", if_stored("large problems", lambda: growth_blocks(tables.get("growth")))),
         *([peers_section(peers)] if peers else []),
         *([history_section(tables["commits"])] if has_history else []),
@@ -65,6 +66,15 @@ def document(tables: Tables, peers: Tables | None) -> Document:
     with suppress(MissingError):
         figure = grid_figure(evidence)
     return Document("Does inertia speed up iterated Tikhonov?", answer, sections, figure, appendix)
+
+
+def _unknown_noise(evidence: Evidence) -> Section:
+    trials = evidence.tables.get("noise_trials")
+    blocks = [
+        *heuristics_blocks(evidence.study("heuristics"), evidence.study("tight")),
+        *if_stored("noise that is not white", lambda: noise_trial_blocks(trials)),
+    ]
+    return Section("Unknown noise", blocks)
 
 
 def _real_problems(evidence: Evidence) -> Section:

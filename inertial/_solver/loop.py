@@ -25,6 +25,7 @@ def iterate(run: Run, method: Method, stop: Stop) -> Ending:
             if ending := stop.at_fixed_point(run):
                 return ending
             run.repeat_last()
+            run.show(stop.last_certain(run))
             continue
         except StalledError as reason:
             return stagnated(run, stop.target, str(reason))
@@ -36,4 +37,5 @@ def iterate(run: Run, method: Method, stop: Stop) -> Ending:
             )
         if ending := stop.after_step(run):
             return ending
+        run.show(stop.last_certain(run))
     return Ending("discrepancy", f"the residual is at most tau * delta = {stop.target:.3g}")

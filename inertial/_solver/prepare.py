@@ -1,10 +1,13 @@
 """The one step from the user's arrays to the ``Equation`` that methods see, and back.
 
+It weights the rows, drops those that add nothing, parts complex numbers and changes coordinates.
 Nothing after this step reads the user's y, or counts its rows.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +17,19 @@ from inertial._checks import check_finite
 from inertial._methods.protocol import Equation
 from inertial._operators.convolution import Convolution
 from inertial._operators.counted import CountedOperator
+from inertial._operators.derived import (
+    as_pairs,
+    from_pairs,
+    in_real_parts,
+    is_complex_linear,
+    with_rows,
+)
 from inertial._operators.inputs import Inputs
+from inertial._solver.repeats import distinct_rows
 from inertial._solver.spectral import diagonalised
+
+# Below this ‖y‖, squares of small residuals may underflow, and would pass for zero.
+_SMALLEST_NORM = 1e-100
 
 
 class Picture(NamedTuple):
@@ -35,6 +49,8 @@ class Prepared:
     data_count: int
     """The number of independent data, m."""
     picture: Picture | None = None
+    unit: float = 1.0
+    """The user's residuals are the equation's times this."""
 
     @property
     def data_norm(self) -> float:
@@ -42,20 +58,75 @@ class Prepared:
         return norm(self.picture.y if self.picture else self.equation.y)
 
     @property
+    def has_complex_data(self) -> bool:
+        return (self.picture.y if self.picture else self.equation.y).dtype.kind == "c"
+
+    @property
     def misfit(self) -> float:
         """‖y − A x₀‖: what there is to explain."""
         return norm(self.equation.initial_residual)
 
+    def from_zero(self) -> "Prepared":
+        """The same data with x₀ = 0, for a second look at their noise."""
+        equation, picture = self.equation, self.picture
+        if picture and equation.A.diagonal is not None:
+            spectrum = picture.A._spectrum(picture.y.dtype)
+            assert spectrum is not None
+            equation = diagonalised(spectrum, picture.y, None)[0]
+        equation = replace(equation, x0=np.zeros_like(equation.x0), initial_residual=equation.y)
+        return replace(
+            self, equation=equation, picture=picture and picture._replace(residual=picture.y.copy)
+        )
 
-def prepare(inputs: Inputs, *, may_rotate: bool) -> Prepared:
-    A, y, x0 = inputs.A, inputs.y.astype(inputs.dtype, copy=False), _start(inputs)
-    if not isinstance(A, Convolution):
-        return Prepared(*_natural(A, y, x0, inputs), y.size)
+
+def prepare(inputs: Inputs, *, may_rotate: bool, counts_data: bool = False) -> Prepared:
+    """``counts_data`` says that the stop depends on the number of data, which must then be true."""
+    A, y, x0 = inputs.A, inputs.weighted_y.astype(inputs.dtype, copy=False), _start(inputs)
+    if inputs.sigma is not None:
+        check_finite("y / sigma", y)
+    if norm(y) < _SMALLEST_NORM and y.any() and (x0 is None or norm(x0) < _SMALLEST_NORM):
+        return _enlarged(inputs, x0, may_rotate, counts_data)
+    sigma, needs_parts = inputs.sigma, inputs.is_real and y.dtype.kind == "c"
+    if isinstance(A, Convolution):
+        if not needs_parts and (sigma is None or sigma.min() == sigma.max()):
+            if sigma is not None:
+                A = Convolution(A.psf / sigma.max(), A.image_shape, boundary=A.boundary)
+            return _for_a_blur(A, y, x0, inputs, may_rotate)
+        A = _counted(A)
+    y, shape = y.ravel(), inputs.x_shape
+    is_x_in_pairs = not inputs.is_real and not is_complex_linear(A)
+    if sigma is not None:
+        weights = np.broadcast_to(1 / sigma, inputs.y.shape).ravel()
+        kept = np.flatnonzero(weights)
+        A, y = with_rows(A, kept, weights[kept]), y[kept]
+    if needs_parts or is_x_in_pairs:
+        A, y = in_real_parts(A, inputs.is_real), as_pairs(y)
+    if counts_data and (rows := distinct_rows(A, y)):
+        A, y = with_rows(A, *rows), y[rows[0]] * rows[1]
+    if is_x_in_pairs:
+        equation = _equation(A, y, None if x0 is None else as_pairs(x0), inputs)
+        return Prepared(equation, lambda x: from_pairs(x).reshape(shape).copy(), y.size)
+    return Prepared(_equation(A, y, x0, inputs), partial(_shaped, shape), y.size)
+
+
+def _enlarged(inputs: Inputs, x0: Array | None, may_rotate: bool, counts_data: bool) -> Prepared:
+    """With x and y in a unit so small that squares do not underflow. A power of 2 is exact."""
+    unit = math.ldexp(1, max(math.frexp(np.abs(inputs.weighted_y).max())[1], -1000))
+    with np.errstate(over="ignore"):
+        bounds = inputs.bounds and (inputs.bounds[0] / unit, inputs.bounds[1] / unit)
+    larger = replace(inputs, y=inputs.y / unit, x0=None if x0 is None else x0 / unit, bounds=bounds)
+    prepared = prepare(larger, may_rotate=may_rotate, counts_data=counts_data)
+    return replace(prepared, restore=lambda x: prepared.restore(x) * unit, unit=unit)
+
+
+def _for_a_blur(
+    A: Convolution, y: Array, x0: Array | None, inputs: Inputs, may_rotate: bool
+) -> Prepared:
     if may_rotate and not inputs.bounds and (spectrum := A._spectrum(y.dtype)) is not None:
         equation, restore = diagonalised(spectrum, y, x0)
     else:
-        counted = CountedOperator(A.shape, np.dtype(A.dtype), A._matvec, A._rmatvec)
-        equation, restore = _natural(counted, y, x0, inputs)
+        equation = _equation(_counted(A), y.ravel(), x0, inputs)
+        restore = partial(_shaped, inputs.x_shape)
 
     def residual() -> Array:
         if equation.A.diagonal is None:
@@ -64,6 +135,14 @@ def prepare(inputs: Inputs, *, may_rotate: bool) -> Prepared:
         return y if x0 is None else np.asarray(y - A @ x0)
 
     return Prepared(equation, restore, y.size, Picture(A, y, residual))
+
+
+def _counted(A: Convolution) -> CountedOperator:
+    return CountedOperator(A.shape, np.dtype(A.dtype), A._matvec, A._rmatvec)
+
+
+def _shaped(shape: tuple[int, ...], x: Array) -> Array:
+    return x.reshape(shape).copy()
 
 
 def _start(inputs: Inputs) -> Array | None:
@@ -75,10 +154,8 @@ def _start(inputs: Inputs) -> Array | None:
     return x0 if x0 is not None and x0.any() else None
 
 
-def _natural(
-    A: CountedOperator, y: Array, x0: Array | None, inputs: Inputs
-) -> tuple[Equation, Callable[[Array], Array]]:
-    y = read_only(y.ravel())
+def _equation(A: CountedOperator, y: Array, x0: Array | None, inputs: Inputs) -> Equation:
+    y = read_only(y)
     if x0 is None:
         start, residual = np.zeros(A.shape[1], y.dtype), y
     else:
@@ -86,7 +163,4 @@ def _natural(
         with np.errstate(over="ignore", invalid="ignore"):
             residual = y - A.apply(start)
         check_finite("A @ x0", residual)
-    equation = Equation(
-        A, y, read_only(start), read_only(residual), start.size, bounds=inputs.bounds
-    )
-    return equation, lambda x: x.reshape(inputs.x_shape).copy()
+    return Equation(A, y, read_only(start), read_only(residual), start.size, bounds=inputs.bounds)

@@ -52,7 +52,7 @@ class Result:
         The iterate x_k, its index k, and ‖A x_k − y‖.
     status
         ``"discrepancy"``, ``"max_iterations"``, ``"stagnated"`` or ``"diverged"``; or, only
-        with ``delta=None``, ``"heuristic"``.
+        where no number was given for ``delta``, ``"heuristic"``.
     message
         Why the run ended, and what to change if it failed.
     cg_steps, products

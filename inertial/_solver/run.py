@@ -1,6 +1,7 @@
 """One run in progress: takes a method's iterates and keeps the history."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from time import perf_counter
 
@@ -10,6 +11,9 @@ from inertial._arrays import Array, norm, relative_error
 from inertial._methods.protocol import Iterate
 from inertial._solver.prepare import Prepared
 from inertial._solver.result import Record
+
+# The memory for iterates that wait to be shown. Past it, the oldest are shown at once.
+_BYTES_HELD = 2**28
 
 
 class Run:
@@ -24,6 +28,7 @@ class Run:
         self._truth, self._callback, self._started = truth, callback, started
         self._caller_errstate = np.geterr()
         self.records: list[Record] = []
+        self._held: deque[tuple[int, Array]] = deque()
         self.cg_steps = 0
         self.x = self.equation.x0
         self._is_confirmed = True
@@ -56,6 +61,18 @@ class Run:
     def rewind(self, iteration: int, x: Array) -> None:
         del self.records[iteration + 1 :]
         self.x, self._is_confirmed = x, False
+        while self._held and self._held[-1][0] > iteration:
+            self._held.pop()
+
+    def show(self, last: int) -> None:
+        """Give the callback the iterates up to this one, which the run will not go back on."""
+        if self._callback is None:
+            return
+        now, most = perf_counter(), _BYTES_HELD // self.x.nbytes
+        while self._held and (self._held[0][0] <= last or len(self._held) > most):
+            with np.errstate(**self._caller_errstate):
+                self._callback(self._restore(self._held.popleft()[1]))
+        self._started += perf_counter() - now  # The callback is not timed.
 
     def confirm(self) -> None:
         """Make sure that the last recorded residual is the true one."""
@@ -70,14 +87,11 @@ class Run:
     def _record(self, iterate: Iterate, residual: float) -> None:
         now = perf_counter()
         seconds, error = now - self._started, math.nan
-        if self._truth is not None or self._callback is not None:
-            x = self._restore(self.x)
-            if self._truth is not None:
-                error = relative_error(x, self._truth)
-            if self._callback is not None and self.records:
-                with np.errstate(**self._caller_errstate):
-                    self._callback(x)
-            self._started += perf_counter() - now  # The error and the callback are not timed.
+        if self._callback is not None and self.records:
+            self._held.append((len(self.records), self.x))
+        if self._truth is not None:
+            error = relative_error(self._restore(self.x), self._truth)
+            self._started += perf_counter() - now  # Finding the error is not timed.
         self.records.append(
             Record(
                 len(self.records),

@@ -16,6 +16,10 @@ class Stop:
     def after_step(self, run: Run) -> Ending | None:
         return None
 
+    def last_certain(self, run: Run) -> int:
+        """The last iterate that is sure to stay in the history. A rule may drop later ones."""
+        return len(run.records)
+
     def at_fixed_point(self, run: Run) -> Ending | None:
         """With None, the last iterate is repeated."""
         return stagnated(run, self.target, "the method can make no more progress")

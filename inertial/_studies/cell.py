@@ -15,6 +15,7 @@ from inertial._solver.result import Result, quietly
 from inertial._studies.methods import MethodSpec
 from inertial._studies.problems import ProblemSpec, draw
 from inertial.problems import _CATALOGUE, Problem
+from inertial.problems._problem import inputs_of
 from inertial.tables._rows import SOLVED, Outcome, bounds_label, failure, outcome_of, time_once
 from inertial.tables._solutions import sketches
 
@@ -68,6 +69,7 @@ def _measure(cell: Cell) -> Outcome:
     method = cell.method.build(problem.A)
     tau = cell.tau or problem.tau
     run = partial(solve, problem.A, problem.y, method, tau=tau, x0=problem.x0, bounds=cell.bounds)
+    run = partial(run, sigma=problem.sigma, real=problem.real)
     options: dict[str, Any] = {"delta": problem.delta, "max_iterations": cell.max_iterations}
     is_falling = False
     if cell.stop == "best":
@@ -79,7 +81,8 @@ def _measure(cell: Cell) -> Outcome:
     run = partial(run, **options)
     result: Result = quietly(partial(run, truth=problem.truth if cell.keep_history else None))
     seconds = [time_once(partial(quietly, run)) for _ in range(cell.repeats)]
-    outcome = outcome_of(result, problem.y, problem.truth, tau, seconds, cell.keep_history)
+    inputs, target = inputs_of(problem), tau * (options["delta"] or math.nan)
+    outcome = outcome_of(result, inputs, target, seconds, cell.keep_history)
     if is_falling:
         outcome.row["message"] = (
             f"the error was still falling after {cell.max_iterations} steps; raise max_iterations"

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from inertial._arrays import Array, norm
+from inertial._arrays import Array, careful_norm, norm
+from inertial._operators.error_bars import FromSigma
+from inertial._operators.inputs import Inputs
 from inertial._operators.wrapping import as_operator
 from inertial._studies.user_code import execute
 from inertial.problems import _CATALOGUE, Problem
-from inertial.problems._problem import is_measured
+from inertial.problems._problem import inputs_of, is_measured
 
 # Processors round differently, and an operator may work in single precision.
 _SAME_PROBLEM = 1e-5
@@ -90,13 +92,22 @@ def identify(problem: Problem) -> tuple[str, tuple[float, ...]]:
     """A hash that any change alters, and norms that survive a change of processor."""
     A = as_operator(problem.A)
     probe = A.apply(np.random.default_rng(0).standard_normal(A.shape[1]))
-    data = problem.y if is_measured(problem) else problem._exact
-    delta = problem.delta if is_measured(problem) else None
-    parts = (probe, data, problem.x0, problem.truth, delta, problem.tau)
+    data = inputs_of(problem).y if is_measured(problem) else problem._exact
+    delta = (
+        problem.delta if is_measured(problem) and not isinstance(problem.delta, FromSigma) else None
+    )
+    weights = None if problem.sigma is None else 1 / problem.sigma
+    parts = (probe, data, problem.x0, problem.truth, delta, problem.tau, weights, int(problem.real))
     arrays: list[Array] = [np.ravel([] if part is None else part) for part in parts]
     digest = hashlib.sha256(b"|".join(array.tobytes() for array in arrays))
     return digest.hexdigest()[:32], tuple(map(norm, arrays))
 
 
-def relative_noise(delta: float | None, y: Array) -> float:
-    return math.nan if delta is None or not y.any() else delta / norm(y)
+def relative_noise(delta: float | None, inputs: Inputs) -> float:
+    """δ/‖y‖, with each row divided by any error bar."""
+    if isinstance(delta, FromSigma):
+        delta = math.sqrt(
+            np.isfinite(np.broadcast_to(np.asarray(inputs.sigma), inputs.y.shape)).sum()
+        )
+    size = careful_norm(inputs.weighted_y)
+    return math.nan if delta is None or not size else delta / size

@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from inertial._files.arrays import read_matrix, read_vector
+import numpy as np
+
+from inertial._files.arrays import read_error_bars, read_matrix, read_vector
 from inertial._files.decoding import read_text
 from inertial._operators.convolution import Convolution
 from inertial._operators.diagnostics import check_adjoint
-from inertial._operators.inputs import check_inputs
+from inertial._operators.error_bars import FROM_SIGMA
 from inertial._studies.entries import GRID_KEYS, check_keys, check_storable, combinations, listed
 from inertial._studies.problems import (
     ProblemSpec,
@@ -22,10 +24,10 @@ from inertial._studies.problems import (
 )
 from inertial._studies.user_code import beside
 from inertial.problems import _CATALOGUE, Problem, synthetic
-from inertial.problems._problem import USUAL_TAU, is_measured
+from inertial.problems._problem import USUAL_TAU, inputs_of, is_measured
 
 _VECTORS = ("y", "truth", "x0")
-_FILE_KEYS = ("A", *_VECTORS, "delta", "tau")
+_FILE_KEYS = ("A", *_VECTORS, "delta", "tau", "sigma", "real")
 _SMALLEST_SIZE = 2
 
 
@@ -37,7 +39,6 @@ class Traits:
     has_delta: bool
     has_truth: bool
     is_image: bool
-    is_complex: bool
 
     @classmethod
     def of(cls, problem: Problem) -> "Traits":
@@ -45,8 +46,7 @@ class Traits:
             is_measured(problem),
             problem.delta is not None,
             problem.truth is not None,
-            isinstance(problem.A, Convolution),
-            check_inputs(problem.A, problem.y, problem.x0, None).dtype.kind == "c",
+            isinstance(problem.A, Convolution) and np.ndim(problem.sigma) == 0,
         )
 
 
@@ -121,15 +121,23 @@ def _from_files(name: str, own: Mapping[str, Any], folder: Path) -> dict[Problem
         return str(beside(folder, own[key]))
 
     A, tau = read_matrix(path("A")), own.get("tau", USUAL_TAU)
-    vectors: dict[str, Any] = {key: read_vector(path(key), key) for key in _VECTORS if key in own}
+    sigma, real = own.get("sigma"), own.get("real", False)
+    if isinstance(sigma, str):
+        sigma = read_error_bars(path("sigma"))
+    vectors: dict[str, Any] = {
+        key: read_vector(path(key), key, may_have_gaps=key == "y" and sigma is not None)
+        for key in _VECTORS
+        if key in own
+    }
     if "y" in vectors:
-        problem = Problem(A=A, delta=own.get("delta"), tau=tau, **vectors)
+        delta = own.get("delta", None if sigma is None else FROM_SIGMA)
+        problem = Problem(A=A, delta=delta, tau=tau, sigma=sigma, real=real, **vectors)
     elif "truth" not in vectors:
         raise ValueError("give y for measured data, or truth to make data from")
-    elif "delta" in own:
-        raise ValueError("delta is for a measured y; with truth alone, set noise instead")
+    elif "delta" in own or "sigma" in own:
+        raise ValueError("delta and sigma are for a measured y; with truth alone, set noise")
     else:
-        problem = synthetic(A, vectors["truth"], tau=tau)
+        problem = synthetic(A, vectors["truth"], tau=tau, real=real)
         if "x0" in vectors:
             start = Problem(A=A, y=problem.y, delta=None, x0=vectors["x0"]).x0
             problem = replace(problem, x0=start)
@@ -138,5 +146,7 @@ def _from_files(name: str, own: Mapping[str, Any], folder: Path) -> dict[Problem
 
 def _identified(spec: ProblemSpec, problem: Problem) -> ProblemSpec:
     digest, norms = identify(problem)
-    own_noise = relative_noise(problem.delta, problem.y) if is_measured(problem) else math.nan
+    own_noise = (
+        relative_noise(problem.delta, inputs_of(problem)) if is_measured(problem) else math.nan
+    )
     return replace(spec, digest=digest, norms=norms, own_noise=own_noise)

@@ -2,13 +2,11 @@
 
 import math
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from inertial._checks import check_choice, check_integer
 from inertial._files.decoding import read_text
@@ -35,6 +33,8 @@ from inertial.problems import _CATALOGUE
 
 # Days of work already, and a table that still fits in memory.
 _MOST_CELLS = 1_000_000
+# A method's settings inside a problem's table are 6 levels down.
+_DEEPEST, _TOO_DEEP = 20, "its lists or tables are nested too deeply; flatten them"
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,20 @@ def read_study(path: Path, *, nonnegative: bool = False) -> Study:
         except tomllib.TOMLDecodeError as error:
             hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
             raise ValueError(f"this is not valid TOML: {error}{hint}") from None
+        except RecursionError:
+            raise ValueError(_TOO_DEEP) from None
         if nonnegative:
             table = {"bounds": [0, math.inf], **table}
+        _check_depth(table)
         return make_study(path.stem, table, path.parent)
+
+
+def _check_depth(value: Any, depth: int = 0) -> None:
+    if depth > _DEEPEST:
+        raise ValueError(_TOO_DEEP)
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_depth(item, depth + 1)
 
 
 def make_study(name: str, table: Mapping[str, Any], folder: Path = Path()) -> Study:
@@ -143,7 +154,7 @@ def _grids(entry: Any, shared: Mapping[str, Any], folder: Path) -> list[Grid]:
         if "methods" not in table:
             raise ValueError('the key \'methods\' is missing; add, say, methods = ["iniT", "CGLS"]')
         methods = _methods(listed("methods", table), folder)
-        bounds = _bounds(table.get("bounds", [-math.inf, math.inf]), found.values(), methods)
+        bounds = _bounds(table.get("bounds", [-math.inf, math.inf]), methods)
         return [
             Grid(
                 [spec for spec in found if found[spec] == traits],
@@ -156,13 +167,10 @@ def _grids(entry: Any, shared: Mapping[str, Any], folder: Path) -> list[Grid]:
         ]
 
 
-def _bounds(
-    ends: Any, traits: Iterable[Traits], methods: Sequence[MethodSpec]
-) -> tuple[float, float] | None:
+def _bounds(ends: Any, methods: Sequence[MethodSpec]) -> tuple[float, float] | None:
     if not isinstance(ends, list) or [type(end) in (int, float) for end in ends] != [True, True]:
         raise ValueError(f"bounds must be two numbers, such as [0, inf]; got {ends!r}")
-    dtype = complex if any(each.is_complex for each in traits) else float
-    inputs = check_inputs([[1.0]], np.ones(1, dtype), None, None, bounds=(ends[0], ends[1]))
+    inputs = check_inputs([[1.0]], [1.0], None, None, bounds=(ends[0], ends[1]))
     if inputs.bounds is None:
         return None
     for method in methods:

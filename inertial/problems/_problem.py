@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inertial._arrays import Array, norm
-from inertial._checks import as_double, check_finite, check_integer, check_number
+from inertial._checks import check_finite, check_integer, check_number
 from inertial._operators.convolution import extend
-from inertial._operators.inputs import check_inputs
+from inertial._operators.error_bars import FROM_SIGMA, FromSigma, check_delta_is_given
+from inertial._operators.inputs import Inputs, check_inputs
 from inertial._operators.wrapping import as_operator
 
 # A little above 1, as the discrepancy principle needs. The paper deblurs with it.
@@ -25,13 +26,16 @@ class Problem:
     A, y
         As for ``solve``.
     delta
-        The norm of the noise in ``y``, or ``None`` if it is not known.
+        The norm of the noise in ``y``, or ``None`` if it is not known. It may be left out only if
+        ``sigma`` is given.
     tau
         The safety factor of the discrepancy stop, above 1.
     x0
         The first iterate. ``None`` stands for zero.
     truth
         The true x, if it is known.
+    sigma, real
+        The error bars, and whether x is real, as for ``solve``.
 
     See Also
     --------
@@ -45,11 +49,13 @@ class Problem:
 
     A: Any = field(repr=False)
     y: Array = field(repr=False)
-    delta: float | None
+    delta: float | None = FROM_SIGMA
     tau: float = USUAL_TAU
     # Typed loosely, so that code written for the test problems need not test for None.
     x0: Any = field(default=None, repr=False)
     truth: Any = field(default=None, repr=False)
+    sigma: Any = field(default=None, repr=False)
+    real: bool = field(default=False, repr=False)
     _exact: Array | None = field(default=None, repr=False)
     _distribution: Literal["normal", "uniform"] = field(default="normal", repr=False)
     _model_error: Array | float = field(default=0.0, repr=False)
@@ -59,12 +65,13 @@ class Problem:
         if self._exact is not None:
             return  # It was checked when it was made, and drawing noise should cost nothing more.
         check_number("tau", self.tau, above=1)
-        if self.delta is not None:
+        check_delta_is_given(self.delta, self.sigma)
+        if self.delta is not None and not isinstance(self.delta, FromSigma):
             check_number("delta", self.delta, at_least=0)
-        check_inputs(self.A, self.y, self.x0, self.truth)
-        for name in ("y", "x0", "truth"):
+        checked = inputs_of(self)
+        for name in ("y", "x0", "truth", "sigma"):
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, as_double(name, value))
+                object.__setattr__(self, name, getattr(checked, name).reshape(np.shape(value)))
 
     def with_noise(self, noise: float, seed: int = 0) -> "Problem":
         """The same problem with another draw of noise, without assembling it again.
@@ -113,6 +120,7 @@ def synthetic(
     *,
     tau: float = USUAL_TAU,
     data: ArrayLike | None = None,
+    real: bool = False,
 ) -> Problem:
     """Your own test problem: data made from ``truth``, with normal noise.
 
@@ -128,6 +136,8 @@ def synthetic(
         The safety factor of the discrepancy stop, above 1.
     data
         Exact data from a finer model, in place of ``A @ truth``.
+    real
+        As for ``solve``.
 
     Returns
     -------
@@ -153,12 +163,20 @@ def synthetic(
     if truth is None:
         raise ValueError("truth must be given; for measured data use Problem(A=…, y=…, delta=…)")
     rows = as_operator(A).shape[0]
-    inputs = check_inputs(A, np.zeros(rows) if data is None else data, None, truth, y_name="data")
+    inputs = check_inputs(
+        A, np.zeros(rows) if data is None else data, None, truth, real=real, y_name="data"
+    )
     assert inputs.truth is not None
     exact = None if data is None else inputs.y.copy()
     problem = noise_free(A, inputs.truth.copy(), tau=tau, data=exact)
     check_finite("A @ truth", problem.y)
-    return problem.with_noise(noise, seed)
+    return replace(problem, real=real).with_noise(noise, seed)
+
+
+def inputs_of(problem: Problem) -> Inputs:
+    return check_inputs(
+        problem.A, problem.y, problem.x0, problem.truth, sigma=problem.sigma, real=problem.real
+    )
 
 
 def is_measured(problem: Problem) -> bool:

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from inertial._arrays import Array, norm, relative_error
+from inertial._arrays import careful_norm, relative_error
+from inertial._operators.inputs import Inputs
 from inertial._solver.result import REACHED_STOP, Result, records_of
 from inertial.tables._solutions import SOLUTION_COLUMNS, solution_rows
 
@@ -69,14 +70,17 @@ def split_cost(residuals: ArrayLike, costs: ArrayLike, target: float) -> float:
 
 def outcome_of(
     result: Result,
-    y: Array,
-    truth: Array | None,
-    tau: float,
+    inputs: Inputs,
+    target: float,
     seconds: Sequence[float],
     keep_history: bool,
 ) -> Outcome:
-    """Without ``seconds``, the time is that of the run that gave ``result``."""
-    scale, last = norm(y) or 1.0, records_of(result)[-1]
+    """Without ``seconds``, the time is that of the run that gave ``result``.
+
+    ``target`` is τδ, or NaN for any other stop.
+    """
+    truth = inputs.truth
+    scale, last = careful_norm(inputs.weighted_y) or 1.0, records_of(result)[-1]
     q25, median, q75 = np.quantile(seconds or [last.seconds], [0.25, 0.5, 0.75])
     row = {
         "status": result.status,
@@ -92,10 +96,10 @@ def outcome_of(
         "repeats": max(len(seconds), 1),
         "message": result.doubt if result.status in REACHED_STOP else result.message,
     }
-    if result.status == "discrepancy" and result.delta:
+    if result.status == "discrepancy":
         steps, residuals, *_, cg_steps, _, _ = zip(*records_of(result), strict=True)
         for name, costs in (("split_iterations", steps), ("split_cg_steps", cg_steps)):
-            row[name] = _rounded(split_cost(residuals, costs, tau * result.delta), 4)
+            row[name] = _rounded(split_cost(residuals, costs, target), 4)
     history = [
         [
             r.iteration,

@@ -146,7 +146,7 @@ def test_with_bounds_the_run_stops_at_delta_not_at_the_lower_target():
 
 def test_delta_is_inferred_again_from_what_the_bounds_leave():
     y = np.r_[np.linspace(1, 2, 20), -np.ones(10)]
-    with pytest.warns(ConvergenceWarning, match="bounds leave more"):
+    with pytest.warns(ConvergenceWarning, match="y alone shows no noise"):
         result = solve(np.diag(np.linspace(1, 2, 30)), y, delta=None, bounds=(0, None))
     # The bounds leave √10, and 20 of the 30 entries are free.
     assert result.delta == pytest.approx(np.sqrt(10 / (1 - 20 / 30)), rel=1e-3)

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from inertial._methods.inner.base import InnerSolver, Settings
-from inertial._methods.inner.bounded import BoundedSolver
+from inertial._methods.inner.bounded import BoundedSolver, RoughThenExactSolver
 from inertial._methods.inner.cg import PAPER_TOLERANCE, ConjugateGradientSolver
 from inertial._methods.inner.diagonal import DiagonalSolver
 from inertial._methods.inner.krylov import KrylovSolver
+from inertial._methods.inner.newton import NewtonSolver, range_finder
 from inertial._methods.protocol import Equation
 
 Opener = Callable[[Equation, Settings], InnerSolver]
@@ -25,14 +26,23 @@ def _fastest(equation: Equation, settings: Settings) -> InnerSolver:
     return KrylovSolver(equation, settings)
 
 
+def _fastest_bounded(equation: Equation, settings: Settings) -> InnerSolver:
+    if settings.tol:
+        return BoundedSolver(equation, settings.tol)
+    return RoughThenExactSolver(equation, settings)
+
+
 INNER_SOLVES = {
-    "auto": InnerSolve(_fastest, lambda equation, s: BoundedSolver(equation, s.tol)),
+    "auto": InnerSolve(_fastest, _fastest_bounded),
     "cg": InnerSolve(
         lambda equation, s: ConjugateGradientSolver(equation, s.tol or PAPER_TOLERANCE),
         lambda equation, s: BoundedSolver(equation, s.tol or PAPER_TOLERANCE),
     ),
     # No Krylov basis spans the iterates once they meet a bound.
     "krylov": InnerSolve(KrylovSolver),
+    "direct": InnerSolve(
+        _fastest, lambda equation, s: NewtonSolver(equation, range_finder(equation, s))
+    ),
 }
 
 

@@ -7,14 +7,19 @@ import numpy as np
 
 from inertial._arrays import EPS, Array, extrapolate, norm
 from inertial._methods.basis import open_basis, rough_norm
-from inertial._methods.inner.base import InnerSolver
+from inertial._methods.inner.base import HandOverError, InnerSolver, Settings
 from inertial._methods.inner.cg import MOST_CG_STEPS, damped_cg
+from inertial._methods.inner.newton import NewtonSolver, range_finder
 from inertial._methods.protocol import Equation, Iterate
 
 # The set of free entries changes as soon as one meets a bound, so solving further is wasted.
 _FACE_TOLERANCE, _MOST_STEPS_ON_A_FACE = 0.3, 50
 # Armijo's condition: a step must gain this share of the first-order decrease, or it is halved.
 _SUFFICIENT_DECREASE, _MOST_HALVINGS = 1e-4, 40
+# A run that ends within this many products is quick, and keeps its rough steps.
+_PRODUCTS_BEFORE_TRYING = 250
+# An exact step costs the cube of the rank. Above this one, rough steps are kept.
+_HIGHEST_RANK = 300
 
 
 class BoundedSolver(InnerSolver):
@@ -92,3 +97,24 @@ def _decrease(
     return float(
         multiplier * ((residual - left) @ (residual + left)) + (x - trial) @ (x + trial - 2 * w)
     )
+
+
+class RoughThenExactSolver(BoundedSolver):
+    """Rough steps, until they have cost more than factorising an A of low rank would."""
+
+    def __init__(self, equation: Equation, settings: Settings) -> None:
+        self._first_product = equation.A.products
+        super().__init__(equation, None)
+        self._finder = range_finder(equation, settings)
+        self._most_vectors = min(_HIGHEST_RANK, settings.basis_bytes // (8 * sum(equation.A.shape)))
+
+    def advance(self, alpha: float, multiplier: float) -> Iterate:
+        finder, spent = self._finder, self._A.products - self._first_product
+        # A factorisation takes two products for each vector.
+        while spent >= _PRODUCTS_BEFORE_TRYING and finder.size < min(spent / 2, self._most_vectors):
+            finder.grow()
+            if finder.is_complete:
+                raise HandOverError(NewtonSolver(self.equation, finder, self.x))
+            if finder.expected_rank > self._most_vectors:
+                self._most_vectors = 0
+        return super().advance(alpha, multiplier)
