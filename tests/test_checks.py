@@ -1,5 +1,8 @@
 """Memory limits."""
 
+import subprocess
+import sys
+
 import pytest
 
 from inertial._checks import cgroup_limits
@@ -23,3 +26,12 @@ def test_the_memory_limit_follows_the_cgroup_upwards(tmp_path, line, file):
     }.items():
         write(tmp_path / "sys/fs/cgroup" / file.format(group), f"{limit}\n")
     assert sorted(cgroup_limits(tmp_path)) == [200, 900]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
+def test_the_memory_limit_respects_ulimit():
+    code = (
+        "import resource; from inertial._checks import memory_limit\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9, -1)); print(memory_limit())"
+    )
+    assert 0 < int(subprocess.check_output([sys.executable, "-c", code])) < 3 * 10**9

@@ -31,9 +31,9 @@ def read_system(options: Namespace) -> tuple[Any, Array, dict[str, Any]]:
     if A.ndim != 2:
         raise ValueError(f"{options.A} has shape {A.shape}, but A must be a matrix")
     for name, values in ((options.y, y), (options.error_bars, sigma)):
-        if np.ndim(values) and A.shape[0] != np.size(values):
+        if values is not None and values.ndim and A.shape[0] != values.size:
             raise ValueError(
-                f"{options.A} has {A.shape[0]} rows but {name} has {np.size(values)} values; they "
+                f"{options.A} has {A.shape[0]} rows but {name} has {values.size} values; they "
                 "must match. Look for a transposed matrix, a missing row, or a header made of "
                 "numbers"
             )

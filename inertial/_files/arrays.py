@@ -1,6 +1,5 @@
 """Matrices and vectors from files. Nothing is unpickled."""
 
-import gzip
 import math
 import re
 import zipfile
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from inertial._arrays import Array
 from inertial._checks import as_double
+from inertial._files.cells import NUMBER, to_numbers
 from inertial._files.columns import parse_column
 from inertial._files.decoding import read_text
 from inertial._files.delimited import parse_numbers
@@ -27,7 +27,9 @@ from inertial._files.matlab import version_4_leaves, version_5_leaves
 from inertial._files.matlab_hdf5 import read_version_73
 from inertial._files.matrix_market import is_matrix_market, read_matrix_market
 from inertial._files.octave import is_octave, octave_leaves
+from inertial._files.unpacking import unpack
 from inertial._files.variables import choose
+from inertial._operators.error_bars import check_error_bars
 from inertial._operators.wrapping import dense
 
 _SPREADSHEETS = (".xlsx", ".xls", ".ods")
@@ -38,14 +40,27 @@ def read_matrix(name: str, role: str = "A") -> Any:
     return _read(name, role, is_vector=False)
 
 
-def read_vector(name: str, role: str) -> Array:
-    values = _read(name, role, is_vector=True)
+def read_vector(name: str, role: str, *, may_have_gaps: bool = False) -> Array:
+    """A gap in a text file is an empty cell, or one such as ``NaN`` or ``inf``."""
+    values = _read(name, role, is_vector=True, may_have_gaps=may_have_gaps)
     if sum(length != 1 for length in values.shape) > 1:
         raise ValueError(
             f"{name} has shape {values.shape}, but {role} must be one row or column; "
             "in a table of text, choose one as FILE:NAME or FILE:NUMBER"
         )
     return np.ravel(dense(values))
+
+
+def read_error_bars(name: str) -> Array:
+    """``name`` is one number for all, or is as for ``read_vector``."""
+    if NUMBER.fullmatch(name) and not Path(name).exists():
+        sigma = to_numbers([name]).reshape(())
+    else:
+        sigma = read_vector(name, "sigma", may_have_gaps=True)
+    check_error_bars(
+        sigma := sigma.reshape(()) if sigma.size == 1 else sigma, f"the error bars {name}"
+    )
+    return sigma
 
 
 def split_name(name: str) -> tuple[Path, str | None]:
@@ -57,7 +72,7 @@ def split_name(name: str) -> tuple[Path, str | None]:
     return Path(re.sub(r"(\.\w+):[^/\\]*$", r"\1", name)), None
 
 
-def _read(name: str, role: str, *, is_vector: bool) -> Any:
+def _read(name: str, role: str, *, is_vector: bool, may_have_gaps: bool = False) -> Any:
     path, part = split_name(name)
     suffix = path.suffix.lower()
     with reading(path):
@@ -70,7 +85,7 @@ def _read(name: str, role: str, *, is_vector: bool) -> Any:
                 values = _read_npy(stream, path.stat().st_size)
         elif start.startswith((b"PK\3\4", b"PK\5\6")) and suffix not in _SPREADSHEETS:
             values = _read_npz(path, part, role)
-        elif start.startswith(b"MATLAB 7.3"):
+        elif start.startswith(b"MATLAB 7.3") or start[124:] in (b"\0\2IM", b"\2\0MI"):
             values = read_version_73(path, part, role)
         elif start.startswith((b"\x89HDF", b"Octave-1-")):
             raise ValueError(
@@ -84,13 +99,14 @@ def _read(name: str, role: str, *, is_vector: bool) -> Any:
         elif suffix in (".npy", ".npz", ".pkl", ".pickle", *_SPREADSHEETS):
             raise ValueError("it is not an array file (pickles are refused); save as .npy or CSV")
         else:
-            values = _read_text(path, part, role, is_vector, is_gzip=start.startswith(b"\x1f\x8b"))
+            values = _read_text(path, unpack(path, start), part, role, is_vector, may_have_gaps)
         return checked_sparse(values) if sparse.issparse(values) else as_double("it", values)
 
 
-def _read_text(path: Path, part: str | None, role: str, is_vector: bool, is_gzip: bool) -> Any:
-    raw = gzip.decompress(path.read_bytes()) if is_gzip else None
-    refuse_fits(raw or b"")
+def _read_text(
+    path: Path, raw: bytes, part: str | None, role: str, is_vector: bool, may_have_gaps: bool
+) -> Any:
+    refuse_fits(raw)
     text = read_text(path, words_matter=False, raw=raw)
     if is_octave(text):
         return choose(dict(octave_leaves(text)), part, role)
@@ -99,7 +115,9 @@ def _read_text(path: Path, part: str | None, role: str, is_vector: bool, is_gzip
         return read_matrix_market(text)
     if path.suffix.lower() == ".mtx":
         raise ValueError("its first line must be the %%MatrixMarket banner")
-    return parse_numbers(text, is_vector=is_vector) if part is None else parse_column(text, part)
+    if part is None:
+        return parse_numbers(text, is_vector=is_vector, may_have_gaps=may_have_gaps)
+    return parse_column(text, part, may_have_gaps=may_have_gaps)
 
 
 def _refuse_part(part: str | None) -> None:

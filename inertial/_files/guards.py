@@ -19,9 +19,8 @@ def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (ValueError, MemoryError, PermissionError) as error:
-        raise ValueError(
-            f"cannot read {path}: {str(error).replace(f'{path} is', 'it is')}"
-        ) from error
+        cause = str(error).replace(f"{path} is", "it is") or "out of memory; use a smaller file"
+        raise ValueError(f"cannot read {path}: {cause}") from error
     except Exception as error:
         raise ValueError(f"cannot read {path}: it is damaged ({error}); save it again") from error
 

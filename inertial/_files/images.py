@@ -11,12 +11,13 @@ from inertial._files.arrays import read_matrix
 from inertial._files.atomic import staged
 from inertial._files.guards import reading, refuse_fits
 from inertial._files.pictures import decode_picture, encode_deep_png
-from inertial._files.pixels import Encoding, stack_error
+from inertial._files.pixels import Encoding, raw_error, stack_error
 from inertial._files.tiff import TIFF_MAGIC, decode_tiff, encode_tiff
 from inertial._progress import say
 
 _TIFF = (".tif", ".tiff")
 _LOSSY = (".jpg", ".jpeg", ".webp")
+_RAW = (".dng", ".nef", ".nrw", ".cr2", ".cr3", ".arw", ".orf", ".raf", ".rw2", ".pef", ".srw")
 IMAGE_SUFFIXES = (".png", *_TIFF, *_LOSSY, ".bmp", ".gif", ".pgm", ".ppm")
 _WRITTEN = (".png", *_TIFF, *_LOSSY, ".bmp", ".npy")
 
@@ -49,6 +50,8 @@ def _decode(path: Path) -> tuple[Array, Encoding]:
     with path.open("rb") as stream:
         start = stream.read(16)
     refuse_fits(start)
+    if path.suffix.lower() in _RAW:
+        raise raw_error()
     return (start.startswith(TIFF_MAGIC) and decode_tiff(path)) or decode_picture(path.read_bytes())
 
 

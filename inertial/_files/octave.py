@@ -13,7 +13,7 @@ from inertial._arrays import Array
 from inertial._files.guards import check_declared, check_sparse_shape
 from inertial._files.variables import Leaf, subscripts
 
-_START = re.compile(r"^[#%] name: (\S+)[ \t]*\n[#%] type: (?:global )?(.+?)[ \t]*$", re.M)
+_START = re.compile(r"^[#%] name: ?(.*?)[ \t]*\n[#%] type: (?:global )?(.+?)[ \t]*$", re.M)
 _KEYWORD = re.compile(r"^[#%] (\w+): *(\S*)", re.M)
 _NUMERIC = ("scalar", "matrix", "bool", "range")
 

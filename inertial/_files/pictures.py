@@ -42,6 +42,12 @@ def decode_picture(data: bytes) -> tuple[Array, Encoding]:
             pixels = np.rint(pixels * (65535 / top)).reshape(height, width, -1)
             orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
             return upright(pixels, orientation), Encoding.usual(np.uint16, profile)
+        if image.format == "PNG" and image.mode == "L" and "transparency" in image.info:
+            # Pillow scales greys of 2 or 4 bits to 8, but may leave the transparent one as stored.
+            reader = png.Reader(bytes=data)
+            reader.preamble()
+            image.load()
+            image.info["transparency"] = reader.transparent[0] * 255 // (2 ** data[24] - 1)
         turned = ImageOps.exif_transpose(image)
         if not turned.mode.startswith(("I", "F")):
             if _is_deep(data, image.format):

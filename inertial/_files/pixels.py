@@ -33,6 +33,13 @@ def stack_error(count: int, what: str) -> ValueError:
     )
 
 
+def raw_error() -> ValueError:
+    return ValueError(
+        "it is a camera's raw file, of which only the preview could be read; develop it first, "
+        "and save it as a 16-bit TIFF"
+    )
+
+
 def upright(pixels: Array, orientation: int) -> Array:
     if orientation in (5, 6, 7, 8):
         pixels = pixels.swapaxes(0, 1)

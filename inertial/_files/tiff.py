@@ -10,23 +10,28 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from inertial._arrays import Array
-from inertial._files.pixels import Encoding, stack_error, upright
+from inertial._files.pixels import Encoding, raw_error, stack_error, upright
 from inertial._operators.convolution import check_image_memory
 
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_MOSAICS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+_CANON, _PAGES_SEARCHED = b"CR\2", 8
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 
 
 def decode_tiff(path: Path) -> tuple[Array, Encoding] | None:
     """None for 8-bit CMYK, Lab and the like, which need converting to RGB."""
     with tifffile.TiffFile(path) as tiff:
+        _refuse_raw(tiff)
         page = _only_page(tiff)
+        is_cmyk = page.photometric == PHOTOMETRIC.SEPARATED and page.bitspersample != 8
         is_jpeg = page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
-        if not is_jpeg and page.photometric not in (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE):
-            if page.bitspersample == 8 and page.photometric != PHOTOMETRIC.CFA:
+        is_plain = page.photometric in (*_GREY, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
+        if not (is_jpeg or is_cmyk or is_plain):
+            if page.bitspersample == 8:
                 return None
             raise ValueError("its colours are neither grey nor RGB; convert it to one of those")
-        colours = 3 if is_jpeg or page.photometric == PHOTOMETRIC.RGB else 1
+        colours = 4 if is_cmyk else 3 if is_jpeg or page.photometric == PHOTOMETRIC.RGB else 1
         has_alpha = EXTRASAMPLE.UNSPECIFIED not in page.extrasamples or colours == 3
         if page.samplesperpixel > colours + has_alpha:
             raise stack_error(page.samplesperpixel, "channels")
@@ -34,11 +39,27 @@ def decode_tiff(path: Path) -> tuple[Array, Encoding] | None:
         pixels = page.asarray(squeeze=False)[:, 0]
         pixels = np.moveaxis(pixels, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
         pixels, encoding = _brightness(pixels, page)
+        if is_cmyk:  # Each ink absorbs its share of the light, and the profile is not for RGB.
+            light = 1 - pixels[..., :4] / encoding.white
+            pixels = np.dstack([encoding.white * light[..., :3] * light[..., 3:], pixels[..., 4:]])
         return upright(pixels, page.tags.valueof("Orientation", 1)), replace(
             encoding,
-            icc_profile=page.tags.valueof("InterColorProfile"),
+            icc_profile=None if is_cmyk else page.tags.valueof("InterColorProfile"),
             is_premultiplied=EXTRASAMPLE.ASSOCALPHA in page.extrasamples,
         )
+
+
+def _refuse_raw(tiff: tifffile.TiffFile) -> None:
+    """A camera's raw file is a TIFF whose first page is only a preview."""
+    pages: list[Any] = [page.aspage() for page in tiff.pages[:_PAGES_SEARCHED]]
+    hidden = [each.aspage() for page in pages for each in page.pages or ()]
+    tiff.filehandle.seek(8)
+    if (
+        tiff.filehandle.read(3) == _CANON
+        or any(page.photometric in _MOSAICS or "DNGVersion" in page.tags for page in pages + hidden)
+        or any(each.imagewidth > max(page.imagewidth for page in pages) for each in hidden)
+    ):
+        raise raw_error()
 
 
 def _only_page(tiff: tifffile.TiffFile) -> Any:

@@ -84,8 +84,10 @@ def measure_noise_trials(draws: int) -> pd.DataFrame:
     cases = list(product(_families().items(), _LEVELS, range(draws)))
     return pd.DataFrame(
         {"family": name, "noise": level, "seed": seed, **row}
-        for (name, system), level, seed in progress(cases, len(cases), "noise that is not white")
-        for row in _trials(*system, level, seed)
+        for (name, (A, truth)), level, seed in progress(
+            cases, len(cases), "noise that is not white"
+        )
+        for row in _trials(A, truth, level, seed)
     )
 
 

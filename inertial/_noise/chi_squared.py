@@ -16,12 +16,12 @@ _REMEDY = "check them and A, or infer their scale with delta=None (--relative)"
 
 def chi_squared_limit(prepared: Prepared) -> float:
     """The mean of ‖e‖² plus two standard deviations: m + 2√(2m), or m + 2√m for complex data."""
-    count, is_complex = prepared.data_count, prepared.has_complex_data
+    count, is_complex = prepared.measurements, prepared.has_complex_data
     return count + 2 * math.sqrt(count if is_complex else 2 * count)
 
 
 def run_to_chi_squared(run: Run, method: Method, prepared: Prepared, max_iterations: int) -> Ending:
-    limit, delta = chi_squared_limit(prepared), math.sqrt(prepared.data_count) / prepared.unit
+    limit, delta = chi_squared_limit(prepared), math.sqrt(prepared.measurements) / prepared.unit
     stop = GuardedDiscrepancy(math.sqrt(limit) / prepared.unit, max_iterations)
     ending = iterate(run, method, stop)
     is_missed = ending.status == "stagnated"
@@ -37,7 +37,7 @@ def run_to_chi_squared(run: Run, method: Method, prepared: Prepared, max_iterati
         )
         return Ending("heuristic", f"stopped before chi-squared was met, but {doubt}", doubt, delta)
     messages = {
-        "discrepancy": f"chi-squared is at most {limit:.4g}, for {prepared.data_count} data",
+        "discrepancy": f"chi-squared is at most {limit:.4g}, for {prepared.measurements} data",
         "stagnated": f"chi-squared has levelled off at {run.records[-1].residual ** 2:.4g}, and "
         f"the error bars allow {limit:.4g}; "
         + ("widen the bounds, or " if run.equation.bounds else "")

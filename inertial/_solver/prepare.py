@@ -47,7 +47,10 @@ class Prepared:
     restore: Callable[[Array], Array]
     """Turns an iterate into a new array in the user's coordinates and shape."""
     data_count: int
-    """The number of independent data, m."""
+    """The number of independent data in the equation, m."""
+    measurements: int
+    """The same, before complex data are parted. Each has one error bar."""
+    has_complex_data: bool
     picture: Picture | None = None
     unit: float = 1.0
     """The user's residuals are the equation's times this."""
@@ -56,10 +59,6 @@ class Prepared:
     def data_norm(self) -> float:
         """‖y‖, which sets the size of rounding errors."""
         return norm(self.picture.y if self.picture else self.equation.y)
-
-    @property
-    def has_complex_data(self) -> bool:
-        return (self.picture.y if self.picture else self.equation.y).dtype.kind == "c"
 
     @property
     def misfit(self) -> float:
@@ -99,14 +98,21 @@ def prepare(inputs: Inputs, *, may_rotate: bool, counts_data: bool = False) -> P
         weights = np.broadcast_to(1 / sigma, inputs.y.shape).ravel()
         kept = np.flatnonzero(weights)
         A, y = with_rows(A, kept, weights[kept]), y[kept]
+    A, y = _without_repeats(A, y) if counts_data else (A, y)
+    measured = y.size, inputs.y.dtype.kind == "c"
     if needs_parts or is_x_in_pairs:
         A, y = in_real_parts(A, inputs.is_real), as_pairs(y)
-    if counts_data and (rows := distinct_rows(A, y)):
-        A, y = with_rows(A, *rows), y[rows[0]] * rows[1]
+        A, y = _without_repeats(A, y) if counts_data else (A, y)
     if is_x_in_pairs:
         equation = _equation(A, y, None if x0 is None else as_pairs(x0), inputs)
-        return Prepared(equation, lambda x: from_pairs(x).reshape(shape).copy(), y.size)
-    return Prepared(_equation(A, y, x0, inputs), partial(_shaped, shape), y.size)
+        return Prepared(equation, lambda x: from_pairs(x).reshape(shape).copy(), y.size, *measured)
+    return Prepared(_equation(A, y, x0, inputs), partial(_shaped, shape), y.size, *measured)
+
+
+def _without_repeats(A: CountedOperator, y: Array) -> tuple[CountedOperator, Array]:
+    if (rows := distinct_rows(A, y)) is None:
+        return A, y
+    return with_rows(A, *rows), y[rows[0]] * rows[1]
 
 
 def _enlarged(inputs: Inputs, x0: Array | None, may_rotate: bool, counts_data: bool) -> Prepared:
@@ -134,7 +140,9 @@ def _for_a_blur(
         equation.A.products += x0 is not None
         return y if x0 is None else np.asarray(y - A @ x0)
 
-    return Prepared(equation, restore, y.size, Picture(A, y, residual))
+    return Prepared(
+        equation, restore, y.size, y.size, inputs.y.dtype.kind == "c", Picture(A, y, residual)
+    )
 
 
 def _counted(A: Convolution) -> CountedOperator:

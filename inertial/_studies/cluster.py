@@ -13,7 +13,7 @@ from inertial.tables._provenance import code_fingerprint
 
 # Long enough for a nanny or a batch system to replace a worker.
 SECONDS_WITHOUT_WORKERS = 60.0
-_SECONDS_TO_FETCH = 10
+_SECONDS_TO_FETCH = _SECONDS_TO_CONNECT = 10
 _KEPT = "Any finished cells are kept"
 _AGAIN = "Mend that and run the command again: finished cells are kept"
 
@@ -26,7 +26,7 @@ def run_on_cluster(cells: Iterable[Cell], address: str) -> Iterator[Finished]:
             "--scheduler needs the dask extra: pip install '.[dask]' in inertial's folder"
         ) from None
     try:
-        client = distributed.Client(address, timeout="10s", set_as_default=False)
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(
             f"no Dask scheduler answers at {address}; check the address. {_KEPT}"

@@ -1,10 +1,14 @@
 """Files as people save them give the clean file's numbers, or a message."""
 
+import bz2
+import gzip
 import io
+import lzma
 import pickle
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 from scipy import sparse
@@ -150,3 +154,24 @@ def test_a_huge_declared_array_is_refused(saved, tmp_path):
     for name in (saved(header.getvalue(), "A.npy"), tmp_path / "A.npz", tmp_path / "B.npz"):
         with pytest.raises(ValueError, match="declares the size"):
             read_matrix(str(name))
+
+
+@pytest.mark.parametrize("dtype", [int, float])
+@pytest.mark.parametrize(("header", "index"), [(True, False), (False, True), (True, True)])
+def test_pandas_row_and_column_numbers_are_never_read_as_data(tmp_path, dtype, header, index):
+    frame = pd.DataFrame(np.array([[5, 1, 0], [2, 7, 1], [0, 3, 9]], dtype))
+    frame.to_csv(tmp_path / "A.csv", header=header, index=index)
+    with pytest.raises(ValueError, match=r"column numbers|row numbers|index column"):
+        read_matrix(str(tmp_path / "A.csv"))
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_compressed_text(saved, module):
+    np.testing.assert_array_equal(read_matrix(saved(module.compress(CLEAN.encode()))), MATRIX)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bytes])
+def test_a_text_too_large_for_memory_is_refused(saved, monkeypatch, pack):
+    monkeypatch.setattr("inertial._files.unpacking.memory_limit", lambda: 10**6)
+    with pytest.raises(ValueError, match=r"memory .* save it as \.npy"):
+        read_matrix(saved(pack(b"0.0,1.0\n" * 10**4)))

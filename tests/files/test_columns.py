@@ -4,9 +4,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from inertial._files.arrays import read_matrix, read_vector, split_name
+from inertial._files.arrays import read_error_bars, read_matrix, read_vector, split_name
 
 A = np.array([[2.0, 1], [0, 3], [1, 1.5]])
 
@@ -72,3 +73,67 @@ def test_colons_in_paths_and_names():
     np.save("x.npy", A)
     with pytest.raises(ValueError, match="no parts to name"):
         read_matrix("x.npy:2")
+
+
+SETTINGS = "".join(f"option {letter}; set, or | not\n" for letter in "abcdefghijkl")
+NUMBERED = "".join(f"setting {n}\t{n}\n" for n in range(30))
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", "|", " "])
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        (SETTINGS, ""),
+        (NUMBERED, ""),
+        ("My meter\n3\n", ""),
+        ('"An unclosed quote\n12/03/2026 10:15\n0,2,0,1,0\n', ""),
+        ("", "End of data\n"),
+        ("t u\n1 0.5\n2 0.6\n3 0.7\n4 0.8\n5 0.9\n6 1.0\nSweep\n", ""),
+    ],
+)
+def test_the_table_is_found_whatever_surrounds_it(delimiter, above, below):
+    if above.startswith("t u"):
+        above = above.replace(" ", delimiter)
+    table = "f signal ∣H∣ n\n1e3 5.5 2 1\n2e3 -7 3 1\n3e3 4 1 1\n".replace(" ", delimiter)
+    if delimiter != "|":
+        table = table.replace("∣", "|")
+    Path("t.csv").write_text(above + table + below, "utf-8")
+    assert read_vector("t.csv:signal", "y").tolist() == [5.5, -7, 4]
+
+
+@pytest.mark.parametrize("note", ["two\nlines", "a;b", "a, b", "a\tb|c", '5" disk', "1,2\n3,4"])
+@pytest.mark.parametrize("sep", [",", ";", "\t"])
+def test_a_notes_column_may_hold_separators_and_line_breaks(note, sep):
+    table = pd.DataFrame({"t": [0.1, 0.2, 0.3], "note": [note] * 3, "signal": [5.5, -7, 4]})
+    table.to_csv("t.csv", sep=sep, index=False)
+    assert read_vector("t.csv:signal", "y").tolist() == [5.5, -7, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "message"),
+    [
+        ("t,y\n1,2.5\npaused\n2,3.5\n3,4.5", "y", "then text, then more from line 4"),
+        ("t,y\n1,2.5\n2,3.5\nt,y\n1,4.5\n2,5.5", "y", "then more from line 5"),
+        ("who,y\na,2.5\nb,\nc,3.5\nd,4.5", "y", "then more from line 4"),
+        ("t,y\n1,2.5\n2,3.5\nlost,lost", "y", "line 4, column 2"),
+        ("t,y\n1,2.5\n2,3.5\n3,4.5\na,b,c\n1,2.5,3\n2,3.5,4\n3,1.5,5", "2", "keep one table"),
+        ("0,1\n1.5,2.5\n2.5,3.5", "2", "header or data"),
+        ("a;b\n1.234,5;2,5\n1.334,5;3,5", "1", "not a finite number"),
+        ("t,y\n1,NaN\n2,3.5", "y", "infinite error bar with --error-bars"),
+    ],
+)
+def test_no_part_of_a_table_is_dropped_silently(text, column, message):
+    Path("t.csv").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        read_vector(f"t.csv:{column}", "y")
+
+
+def test_gaps_are_read_where_they_are_allowed():
+    Path("t.csv").write_text("t,y,s\n1,,inf\n2,NaN,Inf\n3,4.5,0.1\n")
+    np.testing.assert_array_equal(
+        read_vector("t.csv:y", "y", may_have_gaps=True), [np.nan, np.nan, 4.5]
+    )
+    assert read_error_bars("t.csv:3").tolist() == [np.inf, np.inf, 0.1]
+    assert read_error_bars("0.5") == 0.5
+    with pytest.raises(ValueError, match=r"error bars t.csv:y must be positive, but row 1 "):
+        read_error_bars("t.csv:y")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import imagecodecs
 import numpy as np
+import png
 import pytest
 import tifffile
 from PIL import Image, ImageCms
@@ -202,3 +203,35 @@ def test_an_unusual_psf_is_left_alone(tmp_path, capsys, psf):
     np.save(tmp_path / "psf.npy", psf)
     np.testing.assert_allclose(read_psf(str(tmp_path / "psf.npy")), psf / psf.sum())
     assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("a.dng", "rgb"), ("a.tif", "cfa"), ("a.tif", "minisblack")]
+)
+def test_a_raw_files_preview_is_not_restored(cli, name, kind):
+    with tifffile.TiffWriter(name) as writer:
+        writer.write(np.ones((6, 8, 3), "u1"), photometric="rgb", subfiletype=1, subifds=1)
+        writer.write(np.dstack([DEEP] * 3) if kind == "rgb" else DEEP, photometric=kind)
+    code, printed = cli("deblur", name, "--sigma", 1, "--out", "out.png")
+    assert (code, "camera's raw file" in printed) == (2, True)
+
+
+def test_deblur_prints_the_size_that_it_read(unchanged):
+    tifffile.imwrite("in.tif", DEEP)
+    assert "as 32 x 24 pixels, grey" in unchanged("in.tif")[1]
+
+
+@pytest.mark.parametrize("depth", [1, 2, 4, 8, 16])
+def test_a_grey_png_keeps_its_transparent_value(tmp_path, depth):
+    with (tmp_path / "g.png").open("wb") as stream:
+        png.Writer(3, 1, greyscale=True, bitdepth=depth, transparent=1).write(stream, [[0, 1, 0]])
+    assert read_photograph(tmp_path / "g.png").alpha.ravel().tolist() == [1, 0, 1]
+
+
+def test_deep_cmyk_becomes_the_rgb_that_8_bits_give(tmp_path):
+    inks = np.random.default_rng(0).integers(256, size=(5, 6, 4), dtype="u1")
+    for name, values in {"8.tif": inks, "16.tif": inks.astype("u2") * 257}.items():
+        tifffile.imwrite(tmp_path / name, values, photometric="separated")
+    shallow, deep = (read_photograph(tmp_path / name) for name in ("8.tif", "16.tif"))
+    np.testing.assert_allclose(deep.colour, shallow.colour, atol=1 / 255)
+    assert (deep.encoding.white, deep.alpha) == (65535, None)

@@ -191,3 +191,22 @@ def test_the_indices_of_octaves_sparse_logical_are_not_taken_for_values():
     check("w.mat:B", A > 1)
     with pytest.raises(ValueError, match=r"plain matrix.*M \(sparse logical\)"):
         read_matrix("w.mat:M")
+
+
+def test_an_octave_field_may_have_a_blank_in_its_name():
+    field = octave("my field", "scalar", "3")
+    Path("w.txt").write_text(
+        octave("s", "scalar struct", "# ndims: 2\n 1 1\n# length: 1")
+        + field
+        + octave("A", "scalar", "9")
+    )
+    check("w.txt", [[9]])
+    check("w.txt:s.my field", [[3]])
+
+
+def test_an_early_version_73_file_is_known_by_its_version_field():
+    with h5py.File("w.mat", "w", userblock_size=512) as file:
+        file.create_dataset("A", data=A.T).attrs["MATLAB_class"] = np.bytes_("double")
+    with Path("w.mat").open("r+b") as stream:
+        stream.write(b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM")
+    check("w.mat")

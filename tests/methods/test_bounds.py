@@ -68,7 +68,6 @@ def test_bounds_that_the_data_contradict_end_with_a_warning(name):
         ({"bounds": 0}, "a pair"),
         ({"bounds": (np.nan, 1)}, "real numbers"),
         ({"bounds": (np.zeros(3), None)}, "shape"),
-        ({"y": 1j * Y}, "complex"),
         ({"method": inertial.CGLS()}, "CGLS cannot keep bounds"),
         ({"method": InertialTikhonov(inner="krylov")}, "inner='krylov' cannot"),
     ],

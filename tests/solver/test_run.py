@@ -111,7 +111,8 @@ def test_a_run_goes_back_to_an_earlier_iterate_and_drops_one_that_is_not_finite(
     for x in (1.0, 2.0, 3.0, np.inf):
         assert going.accept(Iterate(np.array([x]), 11 - x, drift=0), 0) == (x < np.inf)
     going.rewind(2, np.array([2.0]))
+    going.show(9)
     going.confirm()
     going.confirm()
     assert [(r.iteration, r.residual) for r in going.records] == [(0, 10), (1, 10), (2, 8)]
-    assert (np.ravel(seen).tolist(), going.equation.A.products) == ([1, 2, 3], 1)
+    assert (np.ravel(seen).tolist(), going.equation.A.products) == ([1, 2], 1)

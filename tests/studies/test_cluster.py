@@ -94,3 +94,20 @@ def test_a_sweep_gives_up_when_the_last_worker_has_left(sweep, local_cluster, mo
     code, printed = sweep(text, "--scheduler", local_cluster.scheduler_address)
     assert (code, "waiting 1 s" in printed, "finished cells are kept" in printed) == (2, True, True)
     assert " 0 already" not in sweep(text)[1]
+
+
+@pytest.mark.parametrize("moment", [1, 20])
+def test_a_lost_scheduler_says_that_finished_cells_are_kept(
+    sweep, local_cluster, monkeypatch, moment
+):
+    def lose_it(cells, address):
+        for done, finished in enumerate(cluster.run_on_cluster(cells, address), 1):
+            yield finished
+            if done == moment:
+                local_cluster.sync(local_cluster.scheduler.close)
+
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 1)
+    monkeypatch.setattr("inertial._cli.reporting.run_on_cluster", lose_it)
+    text = 'methods = "CGLS"\nseeds = 300'
+    code, printed = sweep(text, "--scheduler", local_cluster.scheduler_address)
+    assert (code, "finished cells are kept" in printed) == (2, True)

@@ -59,3 +59,14 @@ def test_a_console_without_greek_letters(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, env=legacy, capture_output=True)
     assert (done.returncode, b"? = 2/3" in done.stdout) == (0, True), done.stderr
     assert "# λ" in (tmp_path / "site" / "report.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("depth", [30, 2000])
+def test_a_deeply_nested_file_is_refused(sweep, depth):
+    code, printed = sweep(f'methods = "CGLS"\nseeds = {"[" * depth}8{"]" * depth}')
+    assert (code, "nested too deeply" in printed) == (2, True)
+
+
+def test_an_absurd_number_of_jobs_is_refused(sweep):
+    code, printed = sweep('methods = "CGLS"', "--jobs", 99999999999)
+    assert (code, "give at most" in printed) == (2, True)

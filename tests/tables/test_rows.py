@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from inertial._operators.inputs import check_inputs
 from inertial._solver.result import Record, Result
 from inertial.tables import _rows
 
@@ -23,9 +24,8 @@ def result(status="discrepancy", **more):
 def test_a_row():
     outcome = _rows.outcome_of(
         result(divisions=2, doubt="hmm", delta=2.0),
-        np.array([4.0]),
-        np.array([3.0]),
-        2,
+        check_inputs([[1.0]], [8.0], None, [3.0], sigma=2),
+        4.0,
         [1 / 3, 1, 7 / 3],
         True,
     )
@@ -42,7 +42,9 @@ def test_a_row():
     assert outcome.row == counts | times | {"residual": 0.5, "error": 0.3333333, "message": "hmm"}
     expected = [[0, 2, 1, NAN, NAN, 0, 1], [1, 0.5, 0.3333333, 0.5, 9, 6, 15]]
     np.testing.assert_array_equal(outcome.history, expected)
-    failed = _rows.outcome_of(result("diverged"), np.zeros(1), None, 2, [], False)
+    failed = _rows.outcome_of(
+        result("diverged"), check_inputs([[1.0]], [0.0], None, None), NAN, [], False
+    )
     assert [failed.row[key] for key in ("message", "residual", "seconds", "repeats")] == [
         "why",
         2,
