@@ -28,7 +28,7 @@ def report(session: nox.Session) -> None:
 @nox.session
 def compare(session: nox.Session) -> None:
     """Compare two commits: nox -s compare -- BASE [HEAD]."""
-    session.install(*CONSTRAINTS, "-e", ".[asv]")
+    session.install(*CONSTRAINTS, "-e", ".")
     # nox turns every failure into exit code 1, but here 1 and 2 mean different things.
     python = str(Path(session.bin, "python"))
     code = subprocess.run(
@@ -124,7 +124,7 @@ def smoke(session: nox.Session) -> None:
     """Run a few asv cells of each kind on HEAD, saving nothing."""
     session.install(*CONSTRAINTS, "asv", "virtualenv")
     cells = [r"time_solve.*, (16|25|32|64|128), 0\.05, '(iniT|CGLS)'", r"track_.*, 16, 0\.05, "]
-    cells += ["wall_clock", "assembly", "growth"]
+    cells += ["wall_clock", "assembly", "growth", "paths"]
     selection = [argument for pattern in cells for argument in ("--bench", pattern)]
     session.run("asv", "run", "--quick", "--dry-run", "--show-stderr", *selection)
 

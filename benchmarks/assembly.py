@@ -1,4 +1,4 @@
-"""Building each problem at the grid's largest size."""
+"""Building each problem: at a small size, and at the grid's largest."""
 
 from .common import GRID, _Timed, builder, prepare
 
@@ -21,3 +21,15 @@ class Largest(_Timed):
 
     def peakmem_assembly_and_solve(self, problem: str) -> None:
         prepare(self.build(LARGEST[problem], noise=1e-3), "iniT")()
+
+
+class Small(_Timed):
+    version = "1"
+    param_names = ("problem",)
+    params = (list(GRID["assembly"]),)
+
+    def setup(self, problem: str) -> None:
+        self.build = builder(problem)
+
+    def time_building(self, problem: str) -> None:
+        self.build(GRID["assembly"][problem])

@@ -26,7 +26,7 @@ def builder(problem: str) -> Callable[..., Problem]:
     return build
 
 
-def prepare(problem: Problem, contender: str) -> Callable[[], inertial.Result]:
+def prepare(problem: Problem, contender: str, **options: Any) -> Callable[[], inertial.Result]:
     """A solve that is ready to time, and that fails unless it reaches the stopping rule."""
     try:
         method = inertial.contender(contender, problem.A)
@@ -36,11 +36,11 @@ def prepare(problem: Problem, contender: str) -> Callable[[], inertial.Result]:
             raise NotImplementedError(f"this commit has no contender {contender}") from error
         raise
 
+    options = {"delta": problem.delta, "tau": problem.tau, "x0": problem.x0, **options}
+
     def run() -> inertial.Result:
-        result = inertial.solve(
-            problem.A, problem.y, method, delta=problem.delta, tau=problem.tau, x0=problem.x0
-        )
-        if result.status != "discrepancy":
+        result = inertial.solve(problem.A, problem.y, method, **options)
+        if result.status not in ("discrepancy", "heuristic"):
             raise RuntimeError(f"{contender} did not reach the stopping rule: {result.message}")
         return result
 

@@ -1,36 +1,67 @@
-"""Plants commits in a scratch clone, and counts what comparing them finds: ``nox -s trial``."""
+"""Plants changes in a scratch clone, and counts what comparing them finds: ``nox -s trial``."""
 
 import argparse
+import re
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from inertial._commits import verdicts
+from inertial._harness.grid_studies import GRID
 from inertial.tables import load
 from tests.support import ROOT, commit_everything
 
-DRIVER, CONTENDERS = "inertial/_solve.py", "inertial/_contenders.py"
+SOLVE, LOOP, CONTENDERS = (
+    f"inertial/{name}.py" for name in ("_solve", "_solver/loop", "_contenders")
+)
+# Wraps a function so that it spends a share more CPU time, whenever the condition holds.
 SLOWER = """
-_plain = solve
-def solve(A, y, method=None, **options):
-    started = perf_counter()
-    result = _plain(A, y, method, **options)
-    until = started + (perf_counter() - started) * ({factor} if {when} else 1)
-    while perf_counter() < until:
-        pass
-    return result
+import functools as _functools, time as _time
+def _slowed(plain):
+    @_functools.wraps(plain)
+    def slow(*arguments, **options):
+        started = _time.process_time()
+        result = plain(*arguments, **options)
+        until = started + (_time.process_time() - started) * ({factor} if {when} else 1)
+        while _time.process_time() < until:
+            pass
+        return result
+    return slow
+{name} = _slowed({name})
+"""
+MARKED = """
+_entry = CONTENDERS[{name!r}]
+def _marked(A):
+    object.__setattr__(method := _entry.build(A), "is_slowed", True)
+    return method
+CONTENDERS[{name!r}] = Contender(_entry.label, "", _marked)
+"""
+SLOW_IMPORT = """
+import time as _time
+_until = 1.2 * _time.process_time()
+while _time.process_time() < _until:
+    pass
 """
 ROUNDING = """
 _plain = solve
 def solve(A, y, method=None, **options):
-    _nudged = np.nextafter(y, np.inf)
-    return _plain(A, _nudged, method, **options)
+    return _plain(A, np.nextafter(y, np.inf), method, **options)
 """
-RAISES = "CONTENDERS['FISTA'] = Contender('', '', lambda A: FISTA(step=-1))"
-FIVE_PER_CENT = SLOWER.format(factor=1.05, when=True)
+
+
+def slower(factor, when="True", name="solve", file=SOLVE):
+    return appended(file, SLOWER.format(factor=factor, when=when, name=name))
+
+
+def appended(file, text):
+    return file, lambda source: f"{source}{text}\n"
+
+
+def replaced(file, pattern, text):
+    return file, lambda source: re.sub(pattern, text, source, count=1)
 
 
 class Clone:
@@ -42,14 +73,15 @@ class Clone:
     def git(self, *words):
         return subprocess.check_output(["git", *words], cwd=self.folder, text=True).strip()
 
-    def plant(self, *changes):
-        """One commit on top of the base for each (file, text)."""
-        self.git("checkout", "-q", "--detach", self.base)
+    def plant(self, *changes, commit=True):
+        """On top of the base, one commit for each (file, edit)."""
+        self.git("checkout", "-q", "--force", "--detach", self.base)
         commits = []
-        for file, text in changes:
-            with (self.folder / file).open("a", encoding="utf-8") as stream:
-                print(text, file=stream)
-            commits.append(commit_everything(self.folder))
+        for file, edit in changes:
+            source = (self.folder / file).read_text("utf-8")
+            assert edit(source) != source, f"nothing was planted in {file}"
+            (self.folder / file).write_text(edit(source), "utf-8")
+            commits += [commit_everything(self.folder)] if commit else []
         return commits
 
     def compare(self, label, *options):
@@ -57,48 +89,116 @@ class Clone:
         command = [sys.executable, "-P", "-m", "inertial._cli.checkout", "compare", self.base]
         started = time.monotonic()
         done = subprocess.run([*command, *options], cwd=self.folder, capture_output=True, text=True)
+        self.seconds = time.monotonic() - started
         if done.returncode not in (0, 1):
             sys.exit(done.stderr)
         self.tables = load(self.folder / "reports" / "compare")
         found = verdicts.judge(self.tables["samples"], verdicts.Rule.of(self.tables.meta))
-        times = found[found.benchmark.map(verdicts.is_time)].outcome.value_counts().to_dict()
+        self.times = found[found.benchmark.str.startswith("time_")].outcome
         self.named = found[found.outcome.isin(verdicts.REGRESSIONS)]
-        seconds = time.monotonic() - started
-        print(f"{label}: exit {done.returncode} in {seconds:.0f} s; times {times}", flush=True)
+        outcomes = self.times.value_counts().to_dict()
+        print(f"{label}: exit {done.returncode} in {self.seconds:.0f} s; {outcomes}", flush=True)
         return done.returncode
 
+    def names(self, label, text):
+        """Whether the comparison fails, and names a cell with this text."""
+        is_named = self.compare(label) == 1 and any(text in cell for cell in self.named.cell)
+        if others := [cell for cell in self.named.cell if text not in cell]:
+            print(f"  also named: {', '.join(others)}", flush=True)
+        return is_named
 
-def comments(clone, repeats):
-    clone.plant((DRIVER, "# A comment."))
-    return not any([clone.compare("a comment") for _ in range(repeats)])  # noqa: C419 (all must run)
+
+@contextmanager
+def busy_cores(count):
+    with ExitStack() as stack:
+        for _ in range(count):
+            stack.callback(subprocess.Popen([sys.executable, "-c", "while True: pass"]).kill)
+        yield
+
+
+def comment(clone, _):
+    clone.plant(appended(LOOP, "# A comment."), replaced(LOOP, "The one loop", "Our one loop"))
+    return clone.compare("a comment and a docstring") == 0 and clone.seconds < 15
+
+
+def sleep(clone, _):
+    pause = r"\1        __import__('time').sleep(2e-4)\n"
+    clone.plant(replaced(LOOP, r"(    while records.*\n)", pause), commit=False)
+    before = clone.git("status", "--porcelain")
+    return (
+        clone.compare("a sleep, not committed") == 1
+        and clone.git("status", "--porcelain") == before
+    )
+
+
+def harmless(clone, repeats):
+    clone.plant((LOOP, lambda source: source.replace("ceiling", "limit")))
+    alarms, decided = 0, []
+    for _ in range(repeats):
+        alarms += clone.compare("a harmless edit to the loop")
+        decided += list(clone.times != verdicts.UNDECIDED)
+    return not alarms and sum(decided) >= 0.9 * len(decided)
 
 
 def slowdowns(clone, repeats):
-    clone.plant((DRIVER, FIVE_PER_CENT))
-    return sum(clone.compare("5 % slower") for _ in range(repeats)) >= 0.9 * repeats
+    clone.plant(slower(1.04))
+    caught = 0
+    for count in [0, 2] * (repeats // 2):
+        with busy_cores(count):
+            caught += clone.compare(f"every solve 4 % slower, with {count} cores busy")
+    return caught >= 0.9 * repeats
 
 
-def one_contender(clone, _):
-    clone.plant((DRIVER, SLOWER.format(factor=1.1, when="type(method).__name__ == 'FISTA'")))
-    return clone.compare("FISTA 10 % slower") == 1 and set(clone.named.method) == {"FISTA"}
+def contenders(clone, _):
+    passed = []
+    for name in (*GRID["methods"], *GRID["paper_methods"]):
+        slowed = slower(1.2, "len(arguments) > 2 and hasattr(arguments[2], 'is_slowed')")
+        clone.plant(appended(CONTENDERS, MARKED.format(name=name)), slowed)
+        passed.append(clone.names(f"{name} 20 % slower", f"{name}'"))
+    return all(passed)
+
+
+def paths(clone, _):
+    plants = {
+        "bounds": slower(1.2, "options.get('bounds')"),
+        "no noise level": slower(1.2, "options.get('delta', 0) is None"),
+        "error bars": slower(1.2, "options.get('sigma') is not None"),
+        "building('tomography": slower(
+            1.2, name="tomography", file="inertial/problems/_tomography.py"
+        ),
+        "reading_a_file": slower(1.2, name="read_matrix", file="inertial/_files/arrays.py"),
+        "import": appended("inertial/__init__.py", SLOW_IMPORT),
+    }
+    passed = []
+    for text, change in plants.items():
+        clone.plant(change)
+        passed.append(clone.names(f"{text} 20 % slower", text))
+    return all(passed)
+
+
+def older_numpy(clone, _):
+    clone.plant(replaced("constraints.txt", r"numpy==.*", "numpy==2.2.6"))
+    clone.compare("an older NumPy")
+    return clone.tables.meta["libraries"]["numpy"][1] == "2.2.6"
 
 
 def broken(clone, _):
     codes = []
-    for label, text in (("raises", RAISES), ("is removed", "del CONTENDERS['FISTA']")):
-        clone.plant((CONTENDERS, text))
-        codes.append(clone.compare(f"a contender {label}"))
+    raises = "CONTENDERS['FISTA'] = Contender('', '', lambda A: FISTA(step=-1))"
+    for label, text in (("raises", raises), ("is removed", "del CONTENDERS['FISTA']")):
+        clone.plant(appended(CONTENDERS, text))
+        codes.append(clone.compare(f"a contender {label}", "--rounds", "4"))
     return codes == [1, 1]
 
 
 def rounding(clone, _):
-    clone.plant((DRIVER, ROUNDING))
+    clone.plant(appended(SOLVE, ROUNDING))
     return clone.compare("y one bit larger", "--bench", r"track_.*, (32|100), 0\.001") == 0
 
 
 def bisection(clone, _):
-    changes = [(DRIVER, f"# Comment {number}.") for number in range(8)]
-    changes[5] = DRIVER, FIVE_PER_CENT
+    changes = [appended(SOLVE, f"# Comment {number}.") for number in range(8)]
+    changes[5] = slower(1.05)
     commits = clone.plant(*changes)
     clone.compare("bisecting 8 commits", "--bisect")
     if "bisection" not in clone.tables:
@@ -109,21 +209,12 @@ def bisection(clone, _):
     return suspects == [commits[5]] and is_untouched
 
 
-def busy(clone, _):
-    with ExitStack() as stack:
-        for _ in range(2):
-            stack.callback(subprocess.Popen([sys.executable, "-c", "while True: pass"]).kill)
-        clone.plant((DRIVER, "# A comment."))
-        is_calm = clone.compare("a comment, on busy cores") == 0
-        clone.plant((DRIVER, FIVE_PER_CENT))
-        clone.compare("5 % slower, on busy cores")
-    found = verdicts.judge(clone.tables["samples"], verdicts.Rule.of(clone.tables.meta))
-    outcomes = set(found[found.benchmark.map(verdicts.is_time)].outcome)
-    return is_calm and outcomes <= {verdicts.SLOWER, verdicts.UNDECIDED}
-
-
 TRIALS = {
-    f.__name__: f for f in (one_contender, comments, slowdowns, broken, rounding, bisection, busy)
+    trial.__name__: trial
+    for trial in (
+        *(comment, sleep, harmless, paths, contenders, slowdowns),
+        *(older_numpy, broken, rounding, bisection),
+    )
 }
 
 if __name__ == "__main__":

@@ -10,8 +10,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
-      # HEAD is the pull request merged into its base, so HEAD~1 is the base. asv builds both from
-      # a clone of this one, which must not be shallow.
+      # HEAD is the pull request merged into its base, so HEAD~1 is the base.
       - uses: actions/checkout@v4
         with:
           fetch-depth: 0

@@ -12,7 +12,6 @@ from inertial._cli.reporting import announce, write_report
 from inertial._cli.running import run
 from inertial._commits.measuring import DEFAULT_SECONDS
 from inertial._commits.verdicts import DEFAULT_THRESHOLD
-from inertial._peers.measuring import measure_peers
 from inertial._peers.report import peers_section
 from inertial._render.document import Document
 from inertial._render.markup import to_text
@@ -38,6 +37,8 @@ def report(options: argparse.Namespace) -> int:
 
 
 def peers(options: argparse.Namespace) -> int:
+    from inertial._peers.measuring import measure_peers
+
     out, data = _folders(options)
     with claimed(out, ["races", "ratios"], data=data / PEERS):
         with threadpool_limits(1):
@@ -61,7 +62,10 @@ def build_parser() -> argparse.ArgumentParser:
         group.add_argument("--reference", action="store_true", help="refresh the committed run")
     commits = added["compare"]
     commits.add_argument("base", metavar="BASE", help="the commit to compare against")
-    commits.add_argument("head", metavar="HEAD", nargs="?", default="HEAD", help="default: HEAD")
+    commits.add_argument(
+        "head", metavar="HEAD", nargs="?", help="default: the work tree, if it has changes, or HEAD"
+    )
+    commits.add_argument("--all", action="store_true", help="take unaffected cells too")
     commits.add_argument("--bench", action="append", metavar="REGEX", help="as in asv run")
     commits.add_argument(
         "--rounds",

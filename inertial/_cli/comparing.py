@@ -10,8 +10,9 @@ from inertial._cli.documents import redraw
 from inertial._cli.reporting import announce
 from inertial._commits.bisection import bisect, commits_between
 from inertial._commits.environments import home
-from inertial._commits.measuring import Plan, measure_commits, resolve_commit
+from inertial._commits.measuring import Plan, measure_commits
 from inertial._commits.report import COMMIT_BLOCKS, commits_document
+from inertial._commits.sources import WORK_TREE, resolve_commit, resolve_head
 from inertial._commits.verdicts import Rule, exit_code, judge
 from inertial._files.atomic import exclusive
 from inertial._progress import say
@@ -28,16 +29,19 @@ def compare(options: argparse.Namespace) -> int:
         check_integer("--rounds", options.rounds, at_least=3)
     threshold = parse_percentage(options.threshold, "--threshold")
     check_number("--threshold", threshold, above=0)
-    plan = Plan(options.bench or (), options.rounds, threshold)
-    base, head = (resolve_commit(checkout, name) for name in (options.base, options.head))
+    plan = Plan(options.bench or (), options.rounds, threshold, options.all)
+    base, head = resolve_commit(checkout, options.base), resolve_head(checkout, options.head)
     if base == head:
         raise ValueError(
-            f"{options.base} and {options.head} are the same commit; name an earlier one as BASE"
+            f"{options.base} and {options.head or 'HEAD'} are the same commit; name an earlier one "
+            "as BASE"
         )
     if options.bisect:
         commits_between(checkout, base, head)  # Refuses now what it would refuse later.
-    if revision(checkout)[1]:
-        say("note: uncommitted changes to the package are not measured; commit them first")
+    if head == WORK_TREE:
+        say("note: measuring the work tree, with its uncommitted changes; name HEAD for the commit")
+    elif revision(checkout)[1]:
+        say("note: uncommitted changes are not measured, as a commit was named")
     # The workers pin their own threads. This makes the provenance say the same.
     folder = claimed(options.out, ["samples", "bisection"], COMMIT_BLOCKS)
     with folder, exclusive(home(checkout)), threadpool_limits(1):

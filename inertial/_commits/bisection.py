@@ -9,6 +9,7 @@ import pandas as pd
 
 from inertial._commits.environments import BuildError
 from inertial._commits.measuring import NoCellError, Plan, measure_commits
+from inertial._commits.sources import WORK_TREE, resolve_commit
 from inertial._commits.verdicts import BETTER, FASTER, REGRESSIONS, SLOWER, UNCHANGED, Rule, judge
 from inertial._progress import say
 from inertial.tables._provenance import git
@@ -19,6 +20,9 @@ _CELLS_PER_OUTCOME = 3
 
 def commits_between(checkout: Path, base: str, head: str) -> list[str]:
     """Oldest first, up to ``head``. A merged branch counts as its merge commit."""
+    if head == WORK_TREE:
+        last = resolve_commit(checkout, "HEAD")
+        return [*(commits_between(checkout, base, last) if last != base else []), WORK_TREE]
     listed = git(
         checkout, "rev-list", "--reverse", "--first-parent", "--ancestry-path", f"{base}..{head}"
     )
@@ -56,7 +60,7 @@ def bisect(
     return pd.DataFrame(
         {
             "commit": commit,
-            "subject": git(checkout, "log", "-1", "--format=%s", commit) or "",
+            "subject": git(checkout, "log", "-1", "--format=%s", commit) or "uncommitted changes",
             "finding": words[findings[commit]] if commit in findings else "not tested",
             "suspect": int(commit in suspects),
         }

@@ -1,10 +1,25 @@
-"""An environment for each side of a comparison, built by asv with a commit installed."""
+"""An environment for each side of a comparison, with that side's own constraints.
 
+The libraries are in a virtual environment, which is kept, and which sides with the same needs
+share. The package is installed into a folder beside it.
+"""
+
+import hashlib
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
+import tomllib
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from filelock import FileLock
+
+from inertial._progress import say
+
+_VERSIONS = (
+    "import importlib.metadata as m, json; "
+    "print(json.dumps({d.name.lower(): d.version for d in m.distributions()}))"
+)
 
 
 class BuildError(ValueError):
@@ -16,41 +31,51 @@ class Environment:
     python: str
     variables: dict[str, str]
     log: Path
+    package: Path
+    """The folder that holds this side's ``inertial``."""
+    versions: dict[str, str] = field(default_factory=dict)
 
 
 def home(checkout: Path) -> Path:
     return checkout / ".asv" / "compare"
 
 
-def install(checkout: Path, side: str, commit: str) -> Environment:
-    log = home(checkout) / f"{side}.log"
-    # asv keeps global state, so each side gets a process.
-    command = [sys.executable, "-P", __file__, str(home(checkout) / side), commit]
-    with log.open("wb") as stream:
-        done = subprocess.run(
-            command, cwd=checkout, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=stream
-        )
-    if done.returncode:
-        raise BuildError(f"commit {commit[:10]} does not build or install; see {log}")
-    python, variables = json.loads(done.stdout)
-    return Environment(python, variables, log)
+def needs(tree: Path) -> tuple[list[str], list[str]]:
+    """The side's requirements, to build and to run, and its constraints without their comments."""
+    try:
+        project = tomllib.loads((tree / "pyproject.toml").read_text(encoding="utf-8"))
+        required = [*project["build-system"]["requires"], *project["project"]["dependencies"]]
+    except (OSError, ValueError, KeyError) as error:
+        raise BuildError(f"{tree.name} has no usable pyproject.toml ({error})") from error
+    file = tree / "constraints.txt"
+    lines = file.read_text(encoding="utf-8").splitlines() if file.exists() else []
+    return required, sorted(filter(None, (line.partition("#")[0].strip() for line in lines)))
 
 
-def _install_with_asv(folder: str, commit: str) -> None:
-    answer, sys.stdout = sys.stdout, sys.stderr
-    from asv.config import Config
-    from asv.console import log
-    from asv.environment import get_environments
-    from asv.repo import get_repo
+def install(checkout: Path, tree: Path, revision: str) -> Environment:
+    """``tree`` has the revision's files, and is named after its side."""
+    log, (required, constraints) = home(checkout) / f"{tree.name}.log", needs(tree)
+    log.write_bytes(b"")
 
-    log.enable()
-    config = Config.load("asv.conf.json")
-    config.env_dir = folder
-    environment = next(iter(get_environments(config, None)))
-    environment.create()
-    environment.install_project(config, get_repo(config), commit)
-    json.dump([environment.find_executable("python"), environment.env_vars], answer)
+    def run(*command: str | Path) -> None:
+        with log.open("ab") as stream:
+            if subprocess.run(
+                command, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
+            ).returncode:
+                raise BuildError(f"{revision[:10]} does not build or install; see {log}")
 
-
-if __name__ == "__main__":
-    _install_with_asv(*sys.argv[1:])
+    key = hashlib.sha256(repr((sys.version, required, constraints)).encode()).hexdigest()[:12]
+    folder = home(checkout) / f"libraries-{key}"
+    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+    pip = (python, "-I", "-m", "pip", "install", "--disable-pip-version-check")
+    with FileLock(folder.with_suffix(".lock")):
+        if not (listing := folder / "versions.json").exists():
+            say(f"installing the libraries for {revision[:10]}, which later runs reuse")
+            run(sys.executable, "-m", "venv", "--clear", folder)
+            (pins := folder / "constraints.txt").write_text("\n".join(constraints), "utf-8")
+            run(*pip, "-c", pins, "asv_runner", *required)
+            listing.write_bytes(subprocess.check_output([python, "-I", "-c", _VERSIONS]))
+    package = tree.with_name(f"{tree.name}-installed")
+    run(*pip, "--no-deps", "--no-build-isolation", "--target", package, tree)
+    threads = json.loads((checkout / "asv.conf.json").read_bytes())["matrix"]["env_nobuild"]
+    return Environment(str(python), threads, log, package, json.loads(listing.read_bytes()))

@@ -3,24 +3,27 @@
 import math
 import re
 import tempfile
-import zipfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from time import monotonic
 
-from inertial._commits.environments import Environment, home, install
+from inertial._commits.changes import find_changes
+from inertial._commits.environments import Environment, home, install, needs
 from inertial._commits.pairing import Sampler, looks_until
+from inertial._commits.selection import affected, is_default
+from inertial._commits.sources import export
 from inertial._commits.verdicts import DEFAULT_THRESHOLD, Rule
 from inertial._commits.workers import Cell, Reading, Worker, WorkerError
-from inertial._harness.grid_studies import GRID
 from inertial._progress import say
 from inertial.tables import Tables
-from inertial.tables._provenance import git, provenance
+from inertial.tables._provenance import provenance
 
 # Unless the user asks for a number of rounds, a comparison ends at whichever comes first.
-DEFAULT_ROUNDS, DEFAULT_SECONDS = 30, 66.0
+DEFAULT_ROUNDS, DEFAULT_SECONDS = 48, 95.0
+_USUAL_INSTALL_SECONDS = 5.0
 
 
 class NoCellError(ValueError):
@@ -30,9 +33,11 @@ class NoCellError(ValueError):
 @dataclass(frozen=True)
 class Plan:
     patterns: Sequence[str] = ()
-    """As for ``asv run --bench``. With none, the cells that ``grid.toml`` says are compared."""
+    """As for ``asv run --bench``. With none, the default cells that a change can reach."""
     rounds: int | None = None
     threshold: float = DEFAULT_THRESHOLD
+    is_all: bool = False
+    """Whether to take the cells that no change can reach, too."""
 
     def __post_init__(self) -> None:
         for pattern in self.patterns:
@@ -41,72 +46,80 @@ class Plan:
             except re.error as error:
                 raise ValueError(f"--bench {pattern!r} is no regular expression: {error}") from None
 
+    @property
+    def takes_all(self) -> bool:
+        return self.is_all or bool(self.patterns)
+
     def selects(self, cell: Cell) -> bool:
         if self.patterns:
             return any(re.search(pattern, cell.name) for pattern in self.patterns)
-        return _is_compared(cell.benchmark, cell.params)
-
-
-def resolve_commit(checkout: Path, name: str) -> str:
-    if git(checkout, "rev-parse", "--git-dir") is None:
-        raise ValueError("comparing commits needs git and a clone of the repository")
-    commit = git(checkout, "rev-parse", "--verify", "--end-of-options", f"{name}^{{commit}}")
-    if commit is not None:
-        return commit
-    if git(checkout, "rev-parse", "--is-shallow-repository") == "true":
-        raise ValueError(f"this shallow clone lacks {name!r}; run `git fetch --unshallow`")
-    raise ValueError(f"unknown commit {name!r}; check it with `git log`, or `git fetch` it")
+        return is_default(cell)
 
 
 def measure_commits(checkout: Path, base: str, head: str, plan: Plan) -> Tables:
-    """The ``samples`` of two commits, given by their hashes."""
-    commits = {"base": base, "head": head}
-    say(f"installing {base[:10]} and {head[:10]}; the logs are in {home(checkout)}")
-    with ThreadPoolExecutor() as pool:
-        built = pool.map(lambda side: install(checkout, side, commits[side]), commits)
-        environments = dict(zip(commits, built, strict=True))
+    """The ``samples`` of two commits, given by their hashes. ``head`` may be the work tree."""
+    started, revisions = monotonic(), {"base": base, "head": head}
     rounds = plan.rounds or DEFAULT_ROUNDS
-    rule = Rule(plan.threshold, len(looks_until(rounds)))
-    with (
-        tempfile.TemporaryDirectory(dir=home(checkout)) as scratch,
-        Worker(environments["base"], checkout / "benchmarks", Path(scratch, "base")) as old,
-        Worker(environments["head"], checkout / "benchmarks", Path(scratch, "head")) as new,
-    ):
+    rule = Rule(plan.threshold, len(looks_until(rounds)), clears_cells_alone=True)
+    meta = {"kind": "commits", "rounds": rounds, **revisions, **vars(rule), **provenance()}
+    with tempfile.TemporaryDirectory(dir=home(checkout)) as name, ExitStack() as stack:
+        scratch = Path(name).resolve()
+        trees = {side: export(checkout, revisions[side], scratch / side) for side in revisions}
+        has_new_needs = needs(trees["base"]) != needs(trees["head"])
+        changes = find_changes(*trees.values())
+        if not (changes or has_new_needs or plan.takes_all):
+            return Tables({"samples": Sampler({}).samples()}, meta | {"left_out": None})
+        say(f"installing {base[:10]} and {head[:10]}; the logs are in {home(checkout)}")
+        with ThreadPoolExecutor() as pool:
+            built = pool.map(lambda side: install(checkout, trees[side], revisions[side]), trees)
+            environments = dict(zip(trees, built, strict=True))
+        # Installing libraries is no part of the time that a comparison allows itself.
+        started = max(started, monotonic() - _USUAL_INSTALL_SECONDS)
+        if libraries := _differing_versions(environments):
+            changes = replace(changes, for_all=(*changes.for_all, "the libraries differ"))
+        workers = {
+            side: stack.enter_context(Worker(own, checkout / "benchmarks", scratch / f"{side}-cwd"))
+            for side, own in environments.items()
+        }
         try:
-            listed = old.cells()
+            listed = workers["base"].cells()
         except WorkerError as error:
             raise ValueError(
                 f"the benchmarks do not load on the base commit {base[:10]} ({error}); "
                 f"see {environments['base'].log}"
             ) from None
-        sampler = Sampler({"base": old, "head": new})
-        if git(checkout, "diff", "--quiet", base, head, "--", "benchmarks") is None:
-            _record_dropped(sampler, checkout, commits, environments, Path(scratch), listed, plan)
-        cells = [cell for cell in listed if plan.selects(cell)]
-        sampler.take(cells, rule, rounds, math.inf if plan.rounds else DEFAULT_SECONDS)
-    if (samples := sampler.samples()).empty:
+        sampler, wanted = Sampler(workers), [cell for cell in listed if plan.selects(cell)]
+        if changes.for_all:
+            _record_dropped(sampler, trees, environments, listed, plan)
+        cells, never_run = (wanted, []) if plan.patterns else affected(wanted, changes, workers)
+        cells = wanted if plan.takes_all else cells
+        say(f"taking {len(cells)} of {len(wanted)} cells")
+        seconds = math.inf if plan.rounds else DEFAULT_SECONDS - (monotonic() - started)
+        sampler.take(cells, rule, rounds, seconds)
+    if (samples := sampler.samples()).empty and plan.patterns:
         raise NoCellError(f"--bench matches no cell; their names are like {listed[-1].name}")
-    meta = {"kind": "commits", "rounds": rounds, **commits, **vars(rule), **provenance()}
-    return Tables({"samples": samples}, meta)
+    meta |= {"left_out": len(wanted) - len(cells), "never_run": never_run}
+    return Tables({"samples": samples}, meta | {"libraries": libraries, "for_all": changes.for_all})
+
+
+def _differing_versions(environments: Mapping[str, Environment]) -> dict[str, list[str]]:
+    old, new = (each.versions for each in environments.values())
+    names = sorted(name for name in old.keys() | new.keys() if old.get(name) != new.get(name))
+    return {name: [old.get(name, "none"), new.get(name, "none")] for name in names}
 
 
 def _record_dropped(
     sampler: Sampler,
-    checkout: Path,
-    commits: dict[str, str],
-    environments: dict[str, Environment],
-    scratch: Path,
+    trees: Mapping[str, Path],
+    environments: Mapping[str, Environment],
     listed: list[Cell],
     plan: Plan,
 ) -> None:
     """A commit that drops a contender from the benchmarks too would otherwise go unseen."""
-    own = {side: scratch / f"{side}-own" for side in commits}
-    for side, folder in own.items():
-        _export_benchmarks(checkout, commits[side], folder)
-    with (
-        Worker(environments["base"], own["base"] / "benchmarks", own["base"]) as old,
-        Worker(environments["head"], own["head"] / "benchmarks", own["head"]) as new,
-    ):
+    old, new = (
+        Worker(environments[side], trees[side] / "benchmarks", trees[side]) for side in trees
+    )
+    with old, new:
         kept = {*listed, *_cells_if_any(new)}
         for cell in _cells_if_any(old):
             # By default one count stands for all that a grid cell measures.
@@ -116,25 +129,8 @@ def _record_dropped(
                 sampler.record(cell, "head", Reading("skipped"))
 
 
-def _export_benchmarks(checkout: Path, commit: str, folder: Path) -> None:
-    archive = folder.with_suffix(".zip")
-    if git(checkout, "archive", f"--output={archive}", commit, "benchmarks") is not None:
-        with zipfile.ZipFile(archive) as files:
-            files.extractall(folder)
-
-
 def _cells_if_any(worker: Worker) -> list[Cell]:
     try:
         return worker.cells()
     except WorkerError:
         return []
-
-
-def _is_compared(benchmark: str, params: Mapping[str, Any]) -> bool:
-    """Whether a comparison of commits takes this cell by default."""
-    entry = GRID["problems"].get(params.get("problem"))
-    if entry is None or not benchmark.startswith("grid."):
-        return False
-    case = entry.get("compared", [min(entry["sizes"]), min(GRID["noise"])])
-    is_wanted = ".track_" in benchmark or params["method"] in GRID["compared_methods"]
-    return is_wanted and [params["size"], params["noise"]] == case

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import matplotlib.figure
@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from inertial._commits import verdicts as v
-from inertial._render.document import Block, Document, Figure, Section, Table, Tone
+from inertial._commits.sources import WORK_TREE
+from inertial._render.document import Block, Bullets, Document, Figure, Section, Table, Tone
 from inertial._render.numbers import MISSING, level, number
 from inertial._render.plotting import inert, panels
 from inertial._report.provenance import provenance_section
 from inertial.tables import Tables
 
 # The names of this report's tables and figures.
-COMMIT_BLOCKS = ("ratios", "times", "counts", "gaps", "bisection")
+COMMIT_BLOCKS = ("ratios", "times", "counts", "gaps", "bisection", "libraries")
 _TONES: dict[str, Tone] = {
     **dict.fromkeys(v.REGRESSIONS, "bad"),
     **dict.fromkeys([v.FASTER, v.BETTER], "good"),
@@ -25,20 +26,29 @@ _TONES: dict[str, Tone] = {
 }
 _MARKS = {
     v.SLOWER: ("#D55E00", "^"),
+    v.WAITS: ("#882255", "s"),
     v.FASTER: ("#009E73", "v"),
     v.UNDECIDED: ("#E69F00", "D"),
     v.UNCHANGED: ("#555555", "o"),
 }
 _RATIOS = {"ratio": "Ratio", "low": "From", "high": "To"}
 _MOST_NAMED, _MOST_DRAWN = 4, 40
-_MEASURES = {"time_solve": "time", "track_iterations": "steps", "track_cg_steps": "CG steps"}
+_MEASURES = {
+    "time_solve": "time",
+    "time_solve_with": "time",
+    "track_iterations": "steps",
+    "track_cg_steps": "CG steps",
+}
 
 
 def commits_document(tables: Tables) -> Document:
     meta, rule = tables.meta, v.Rule.of(tables.meta)
     found = v.judge(tables["samples"], rule)
     found = found.assign(name=[_name(row) for row in found.to_dict("records")])
-    is_time, is_compared = found.benchmark.map(v.is_time), found.outcome.isin(v.COMPARED)
+    is_time, is_compared = (
+        found.benchmark.map(v.is_time).astype(bool),
+        found.outcome.isin(v.COMPARED),
+    )
     times, counts = found[is_time & is_compared], found[~is_time & is_compared]
     parts: dict[str, list[Block]] = {
         "Time": _time_blocks(times, rule, meta) if len(times) else [],
@@ -46,10 +56,18 @@ def commits_document(tables: Tables) -> Document:
         "Not compared": [_gap_table(found[~is_compared])] if not is_compared.all() else [],
         "Bisection": [_bisection_table(tables["bisection"])] if "bisection" in tables else [],
     }
+    if libraries := meta.get("libraries"):
+        rows = [
+            {"Library": name, "Base": old, "Head": new} for name, (old, new) in libraries.items()
+        ]
+        parts["Libraries"] = [Table("libraries", "The versions that differ", rows)]
+    if never_run := meta.get("never_run"):
+        parts["Changed functions that no cell runs"] = [Bullets(never_run)]
     sections = [Section(title, blocks) for title, blocks in parts.items() if blocks]
-    sentences = [_verdict(found, rule), _culprit(tables), *_doubts(found, meta)]
+    sentences = [_verdict(found, rule), _culprit(tables), *_doubts(found, meta), *_scope(meta)]
     return Document(
-        f"{meta['head'][:10]} against {meta['base'][:10]}",
+        f"{'The work tree' if meta['head'] == WORK_TREE else meta['head'][:10]} against "
+        f"{meta['base'][:10]}",
         "\n".join(filter(None, sentences)),
         [*sections, provenance_section(meta)],
     )
@@ -58,10 +76,11 @@ def commits_document(tables: Tables) -> Document:
 def _name(row: Mapping[Any, Any]) -> str:
     size = "" if pd.isna(row["size"]) else str(row["size"])
     noise = "" if pd.isna(row["noise"]) else level(row["noise"])
-    measure = _MEASURES.get(row["benchmark"], row["benchmark"].removeprefix("track_"))
+    measure = _MEASURES.get(row["benchmark"], re.sub("^(track|time)_", "", row["benchmark"]))
+    measure = measure.replace("_", " ")
     case = ", ".join(filter(None, [f"{row['problem']} {size}".strip(), noise]))
     subject = " on ".join(filter(None, [row["method"], case]))
-    return f"{subject}: {measure}" if subject else str(row["cell"])
+    return f"{subject}: {measure}" if subject else measure
 
 
 def _some(names: list[str]) -> str:
@@ -70,6 +89,8 @@ def _some(names: list[str]) -> str:
 
 
 def _verdict(found: pd.DataFrame, rule: v.Rule) -> str:
+    if found.empty:
+        return "No timed code changed, so nothing was timed."
     regressed = found[found.outcome.isin(v.REGRESSIONS)]
     if len(regressed):
         worst = regressed.sort_values("ratio", ascending=False, na_position="first", kind="stable")
@@ -81,6 +102,23 @@ def _verdict(found: pd.DataFrame, rule: v.Rule) -> str:
     if found.outcome.isin([v.UNDECIDED, v.BROKEN]).any():
         return f"Not settled: {decided.sum()} of {len(found)} cells are shown to be no worse."
     return f"No regression in {decided.sum()} cells, at a threshold of {level(rule.threshold)}."
+
+
+def _scope(meta: Mapping[str, Any]) -> Iterator[str]:
+    """What the verdict covers, and what it does not."""
+    if never_run := meta.get("never_run"):
+        yield f"Not covered, as no cell runs these changed functions: {_some(never_run)}."
+    if meta["head"] == WORK_TREE:
+        yield "Head is the work tree, with its uncommitted changes."
+    if "left_out" in meta and meta["left_out"] is None:
+        yield "The package differs in comments, docstrings and layout at most. --all times it anyway."
+    elif meta.get("left_out"):
+        yield (
+            f"{meta['left_out']} cells were left out, as they run no changed code. --all takes "
+            "them too."
+        )
+    if reasons := meta.get("for_all"):
+        yield f"Every cell can see the change: {', and '.join(reasons)}."
 
 
 def _what_happened(row: Mapping[Any, Any]) -> str:
@@ -106,7 +144,7 @@ def _doubts(found: pd.DataFrame, meta: Mapping[str, Any]) -> list[str]:
 
 def _rerun(cells: pd.DataFrame, meta: Mapping[str, Any]) -> str:
     """A command that times these cells alone, for longer."""
-    rounds = max(4 * cells["rounds"].max(), 40)
+    rounds = max(2 * cells["rounds"].max(), 40)
     if len(cells) > _MOST_NAMED:
         return f"the same command, with --rounds {rounds}."
     patterns = []
@@ -116,7 +154,8 @@ def _rerun(cells: pd.DataFrame, meta: Mapping[str, Any]) -> str:
         methods = "|".join(re.escape(name).replace("\\-", "-") for name in group.method if name)
         ending = f".*[^-]({methods})[^-]" if methods else ""
         patterns.append(".*".join(filter(None, map(str, words))) + ending)
-    words = ["nox", "-s", "compare", "--", meta["base"][:10], meta["head"][:10]]
+    words = ["nox", "-s", "compare", "--", meta["base"][:10]]
+    words += [] if meta["head"] == WORK_TREE else [meta["head"][:10]]
     words += ["--rounds", str(rounds)]
     if meta.get("threshold", v.DEFAULT_THRESHOLD) != v.DEFAULT_THRESHOLD:
         words += ["--threshold", f"{100 * meta['threshold']:g}%"]
@@ -146,11 +185,14 @@ def _time_blocks(times: pd.DataFrame, rule: v.Rule, meta: Mapping[str, Any]) -> 
         for row in times.to_dict("records")
     ]
     note = (
-        f"The ratio is head's time over base's. All the intervals hold together with "
-        f"{level(1 - v.RISK)} confidence. Slower means that the interval lies above 1 and the "
+        f"The ratio is head's {'CPU ' if rule.clears_cells_alone else ''}time over base's. A false "
+        f"alarm in any cell has a chance of {level(v.RISK)} at most. Slower means that the "
+        "interval lies above 1 and the "
         f"ratio is at least {1 + rule.threshold:g}; unchanged, that the interval lies within "
         f"{level(rule.threshold)} of 1."
     )
+    if (times.outcome == v.WAITS).any():
+        note += " Where a cell is waiting longer, the ratio is of wall time."
     table = Table("times", "Time ratios", rows, note, _TONES)
     # The first release stored times in units of a fixed piece of work.
     return [
@@ -203,7 +245,8 @@ def _count_blocks(counts: pd.DataFrame) -> list[Block]:
         "Base and head are medians over the draws, and the ratio is of their totals. A count is "
         f"worse if nearly every draw that moves goes up, or if it clearly rises by over "
         f"{level(v.COUNT_TOLERANCE)}. An error must clearly rise by over "
-        f"{level(v.ERROR_TOLERANCE)}, and peak memory by over {level(v.MEMORY_TOLERANCE)}."
+        f"{level(v.ERROR_TOLERANCE)}, and peak memory by over {level(v.MEMORY_TOLERANCE)}. "
+        "Either is also worse if a few draws rise many times over."
     )
     return [summary, Table("counts", "Changes", rows, note, _TONES)] if rows else [summary]
 

@@ -5,16 +5,21 @@ import math
 import os
 import subprocess
 import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import psutil
 
+from inertial._commits.changes import Trace
 from inertial._commits.environments import Environment
 from inertial.tables._asv import typed
+
+T = TypeVar("T")
 
 _SCRIPT = Path(__file__).with_name("worker.py")
 _DEFAULT_TIMEOUT = 60.0  # asv's own.
@@ -42,6 +47,8 @@ class Reading(NamedTuple):
     """``ok``, ``failed``, or ``skipped`` where the commit lacks what the cell needs."""
     value: float = math.nan
     message: str = ""
+    wall: float = math.nan
+    """Of a time, whose ``value`` is the CPU's."""
 
 
 class WorkerError(Exception):
@@ -64,19 +71,29 @@ class Worker:
         self.stop()
 
     def cells(self) -> list[Cell]:
-        return [_cell(**entry) for entry in self._ask({}, _DEFAULT_TIMEOUT)]
+        return [_cell(**entry) for entry in self._ask({"task": "list"}, _DEFAULT_TIMEOUT)]
 
     def measure(self, cell: Cell, *, seed: int = 0, warm_up: bool = False) -> Reading:
         request = {"name": cell.benchmark, "index": cell.index, "seed": seed, "warm_up": warm_up}
         try:
-            value = self._ask(request, cell.timeout)
+            values = self._ask({"task": "measure", **request}, cell.timeout)
         except WorkerError as error:
             return Reading("failed", message=str(error))
-        if value is None:
+        if values is None:
             return Reading("skipped")
+        value, *wall = values
         if not math.isfinite(value):
             return Reading("failed", message=f"the benchmark gave {value}")
-        return Reading("ok", value)
+        return Reading("ok", value, "", *wall)
+
+    def trace(self, cell: Cell) -> tuple[Trace, frozenset[str]] | None:
+        """What the cell uses, and the functions that ran at import. None if the cell fails."""
+        try:
+            request = {"task": "trace", "name": cell.benchmark, "index": cell.index}
+            functions, modules, at_import = map(frozenset, self._ask(request, cell.timeout))
+        except WorkerError:
+            return None
+        return Trace(functions, modules), at_import
 
     def pin(self, turn: int) -> None:
         """Move to one core, which changes from turn to turn. macOS offers no way to."""
@@ -98,7 +115,13 @@ class Worker:
         with self._environment.log.open("ab") as log:
             process = subprocess.Popen(
                 # Isolated, so that no path of ours can shadow the commit's package.
-                [self._environment.python, "-I", str(_SCRIPT), str(self._benchmarks)],
+                [
+                    self._environment.python,
+                    "-I",
+                    _SCRIPT,
+                    self._benchmarks,
+                    self._environment.package,
+                ],
                 cwd=self._folder,
                 env={**os.environ, **self._environment.variables},
                 stdin=subprocess.PIPE,
@@ -144,3 +167,12 @@ def _cell(benchmark: str, index: int, params: dict[str, str], timeout: float | N
     name = f"{benchmark}({', '.join(params.values())})" if params else benchmark
     values = {key: typed(text) for key, text in params.items()}
     return Cell(name, benchmark, index, values, timeout or _DEFAULT_TIMEOUT)
+
+
+def on_both(workers: Mapping[str, Worker], work: Callable[[Worker], T]) -> dict[str, T]:
+    """Each side's result, with the two working at once."""
+    pool = ThreadPoolExecutor()
+    try:
+        return dict(zip(workers, pool.map(work, workers.values()), strict=True))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -59,7 +59,9 @@ def revision(checkout: Path = PACKAGE.parent) -> tuple[str | None, bool]:
     """The commit of the running code, if known, and whether the code differs from it."""
     # An installed copy may lie inside somebody else's repository.
     if (checkout / ".git").exists() and (commit := git(checkout, "rev-parse", "HEAD")):
-        changes = git(checkout, "status", "--porcelain", "--untracked-files=all", "--", *_MEASURED)
+        changes = git(
+            checkout, "--no-optional-locks", "status", "--porcelain", "-uall", "--", *_MEASURED
+        )
         return commit, changes != ""
     for installed in metadata.distributions(name="inertial", path=[str(checkout)]):
         origin = json.loads(installed.read_text("direct_url.json") or "{}")

@@ -1,0 +1,99 @@
+"""The other paths that users take. Each is small, so that comparing commits can repeat it often."""
+
+import inspect
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import inertial
+from inertial.problems import Problem
+
+from .common import _Timed, builder, prepare, tracked
+
+Solve = tuple[Problem, Callable[[], Any]]
+
+
+def _needs(argument: str) -> None:
+    if argument not in inspect.signature(inertial.solve).parameters:
+        raise NotImplementedError(f"this commit's solve has no {argument}")
+
+
+def _bounded(name: str, size: int, noise: float, method: str, seed: int) -> Solve:
+    _needs("bounds")
+    problem = builder(name)(size, noise=noise, seed=seed)
+    return problem, prepare(problem, method, bounds=(0, None))
+
+
+def _unknown_noise(name: str, size: int, seed: int) -> Solve:
+    problem = builder(name)(size, noise=0.01, seed=seed)
+    return problem, prepare(problem, "iniT", delta=None)
+
+
+def _error_bars(seed: int) -> Solve:
+    _needs("sigma")
+    problem = builder("relaxation")(50, noise=0)
+    sigma = 0.01 * (problem.y + problem.y.mean())
+    y = problem.y + sigma * np.random.default_rng(seed).standard_normal(sigma.size)
+    return problem, partial(inertial.solve, problem.A, y, sigma=1.1 * sigma)
+
+
+SOLVES: dict[str, Callable[[int], Solve]] = {
+    "bounds, iniT": partial(_bounded, "photograph", 48, 0.01, "iniT"),
+    "bounds, FISTA": partial(_bounded, "photograph", 48, 0.01, "FISTA"),
+    "bounds, low rank": partial(_bounded, "relaxation", 25, 0.001, "iniT"),
+    "no noise level, matrix": partial(_unknown_noise, "heat", 100),
+    "no noise level, photograph": partial(_unknown_noise, "photograph", 48),
+    "error bars": _error_bars,
+}
+
+
+class Solving(_Timed):
+    version = "1"
+    param_names = ("path",)
+    params = (list(SOLVES),)
+    seed = 0
+
+    def setup(self, path: str) -> None:
+        if getattr(self, "_cell", None) != (path, self.seed):
+            self.problem, self.run = SOLVES[path](self.seed)
+            self._cell = path, self.seed
+
+    def time_solve_with(self, path: str) -> None:
+        self.run()
+
+    @tracked("products")
+    def track_products(self, path: str) -> float:
+        return float(np.sum(self.run().products))
+
+    @tracked("relative error")
+    def track_error(self, path: str) -> float:
+        truth = self.problem.truth
+        return float(np.linalg.norm(self.run().x - truth) / np.linalg.norm(truth))
+
+
+class Importing(_Timed):
+    version = "1"
+    warmup_time = 0
+
+    def time_import(self) -> None:
+        folder = str(Path(inertial.__file__).parent.parent)
+        code = f"import sys; sys.path.insert(0, {folder!r}); import inertial"
+        subprocess.run([sys.executable, "-I", "-c", code], check=True)
+
+
+class Reading(_Timed):
+    version = "1"
+
+    def setup(self) -> None:
+        if not Path("large.csv").exists():
+            np.savetxt("large.csv", np.random.default_rng(0).normal(size=(200, 200)), delimiter=",")
+        self.read = import_module("inertial._files.arrays").read_matrix
+
+    def time_reading_a_file(self) -> None:
+        self.read("large.csv")
