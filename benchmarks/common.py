@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +39,14 @@ def prepare(problem: Problem, contender: str, **options: Any) -> Callable[[], in
 
     options = {"delta": problem.delta, "tau": problem.tau, "x0": problem.x0, **options}
 
+    return to_the_stop(partial(inertial.solve, problem.A, problem.y, method, **options))
+
+
+def to_the_stop(solve: Callable[[], inertial.Result]) -> Callable[[], inertial.Result]:
     def run() -> inertial.Result:
-        result = inertial.solve(problem.A, problem.y, method, **options)
+        result = solve()
         if result.status not in ("discrepancy", "heuristic"):
-            raise RuntimeError(f"{contender} did not reach the stopping rule: {result.message}")
+            raise RuntimeError(f"the run did not reach the stopping rule: {result.message}")
         return result
 
     return run

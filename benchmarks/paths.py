@@ -14,7 +14,7 @@ import numpy as np
 import inertial
 from inertial.problems import Problem
 
-from .common import _Timed, builder, prepare, tracked
+from .common import _Timed, builder, prepare, to_the_stop, tracked
 
 Solve = tuple[Problem, Callable[[], Any]]
 
@@ -40,7 +40,7 @@ def _error_bars(seed: int) -> Solve:
     problem = builder("relaxation")(50, noise=0)
     sigma = 0.01 * (problem.y + problem.y.mean())
     y = problem.y + sigma * np.random.default_rng(seed).standard_normal(sigma.size)
-    return problem, partial(inertial.solve, problem.A, y, sigma=1.1 * sigma)
+    return problem, to_the_stop(partial(inertial.solve, problem.A, y, sigma=1.1 * sigma))
 
 
 SOLVES: dict[str, Callable[[int], Solve]] = {

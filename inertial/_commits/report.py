@@ -111,7 +111,7 @@ def _scope(meta: Mapping[str, Any]) -> Iterator[str]:
     if meta["head"] == WORK_TREE:
         yield "Head is the work tree, with its uncommitted changes."
     if "left_out" in meta and meta["left_out"] is None:
-        yield "The package differs in comments, docstrings and layout at most. --all times it anyway."
+        yield "The package differs in comments and docstrings at most. --all times it anyway."
     elif meta.get("left_out"):
         yield (
             f"{meta['left_out']} cells were left out, as they run no changed code. --all takes "

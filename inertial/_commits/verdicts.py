@@ -97,7 +97,7 @@ def judge(samples: pd.DataFrame, rule: Rule) -> pd.DataFrame:
 
 def is_settled(verdicts: pd.DataFrame, rule: Rule) -> bool:
     """Whether there is a regression that needs no confirming."""
-    return verdicts.outcome.isin(REGRESSIONS).any() and not needing_confirmation(verdicts, rule)
+    return exit_code(verdicts) == 1 and not needing_confirmation(verdicts, rule)
 
 
 def needing_confirmation(verdicts: pd.DataFrame, rule: Rule) -> list[str]:

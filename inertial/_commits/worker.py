@@ -54,7 +54,7 @@ def _find(root: str, name: str, index: int) -> Any:
 
 
 def measure(root: str, name: str, index: int, seed: int, warm_up: bool) -> list[float] | None:
-    """The cell's value, or None if this commit lacks what it needs. A time is CPU's, then wall's."""
+    """The cell's value (CPU and wall seconds for a time), or None if this commit lacks it."""
     benchmark = _find(root, name, index)
     if hasattr(instance := getattr(benchmark.func, "__self__", None), "seed"):
         instance.seed = seed  # type: ignore[union-attr]

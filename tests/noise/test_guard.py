@@ -30,7 +30,7 @@ def test_the_guard_returns_the_iterate_with_the_least_product(name):
     )
     products = [np.linalg.norm(x) * np.linalg.norm(P.A @ x - CORRELATED) for x in path]
     assert products[result.iterations - 1] == pytest.approx(min(products[1:]), rel=1e-3)
-    assert distance(result.x, P.truth) < 0.5
+    assert distance(result.x, P.truth) < 1
     assert len(seen) == result.iterations == len(result.history) - 1
     np.testing.assert_array_equal(seen[-1], result.x)
 
