@@ -27,8 +27,7 @@ def is_default(cell: Cell) -> bool:
 
 def affected(cells: Sequence[Cell], changes: Changes, workers: Mapping[str, Worker]) -> Selection:
     """The cells that can see a change on either side. One that fails to run is taken too."""
-    # A class's cells with the same parameters time and count the same work.
-    groups = {(cell.benchmark.rpartition(".")[0], cell.index): cell for cell in cells}
+    groups = {_work_of(cell): cell for cell in cells}
 
     def trace_all(worker: Worker) -> list[tuple[Trace, frozenset[str]] | None]:
         worker.stop()  # A new process, in which the import can be traced too.
@@ -41,5 +40,11 @@ def affected(cells: Sequence[Cell], changes: Changes, workers: Mapping[str, Work
                 reached.add(key)
             if found is not None:
                 run |= found[0].functions | found[1]
-    taken = [cell for cell in cells if (cell.benchmark.rpartition(".")[0], cell.index) in reached]
+    taken = [cell for cell in cells if _work_of(cell) in reached]
     return Selection(taken, changes.not_among(run))
+
+
+def _work_of(cell: Cell) -> tuple[str, int]:
+    """In these classes, cells with the same parameters time and count the same solve."""
+    is_shared = cell.benchmark.startswith(("grid.", "paths.Solving."))
+    return cell.benchmark.rpartition(".")[0] if is_shared else cell.benchmark, cell.index

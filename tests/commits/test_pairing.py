@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,10 +10,10 @@ import pytest
 from inertial._cli.documents import redraw
 from inertial._commits import verdicts as v
 from inertial._commits.environments import Environment
-from inertial._commits.measuring import resolve_commit
 from inertial._commits.pairing import Sampler, looks_until
+from inertial._commits.sources import resolve_commit
 from inertial._commits.workers import Cell, Reading, Worker
-from tests.support import ROOT, commit_everything
+from tests.support import ROOT, commit_everything, write
 
 BENCHMARKS = """
 import os, time
@@ -39,7 +40,7 @@ class Cells:
 def test_a_worker_tells_every_kind_of_failure_apart(tmp_path):
     (tmp_path / "marks").mkdir()
     (tmp_path / "marks" / "__init__.py").write_text(BENCHMARKS)
-    environment = Environment(sys.executable, {}, tmp_path / "log")
+    environment = Environment(sys.executable, {}, tmp_path / "log", tmp_path)
     with Worker(environment, tmp_path / "marks", tmp_path) as worker:
         cells = worker.cells()
         readings = [worker.measure(cell, seed=2) for cell in (*cells, cells[0])]
@@ -83,9 +84,9 @@ def test_pairs_cancel_drift_and_only_undecided_cells_get_more_rounds():
     found = v.judge(sampler.samples(), rule).set_index("cell").loc[list(names)]
     assert found.outcome.tolist() == [v.UNCHANGED, v.SLOWER, v.UNCHANGED, v.WORSE]
     assert found.ratio.tolist() == pytest.approx([1, 1.05, 1, 2], abs=1e-3)
-    assert found["rounds"].tolist() == [6, 6, 6, 24]
-    assert log.count("stop") == 2 * 6
-    assert looks_until(30) == [6, 9, 14, 21, 30]
+    assert found["rounds"].tolist() == [4, 4, 8, 24]
+    assert log.count("stop") == 2 * 4
+    assert looks_until(30) == [4, 6, 9, 14, 21, 30]
 
 
 def test_a_comparison_stored_by_the_first_release_redraws(tmp_path):
@@ -112,3 +113,33 @@ def test_the_commits_swap_who_goes_first_each_round():
     sampler.take([Cell("c", "grid.time_solve", 0, {}, 1)], v.Rule(0.03, 1), 4, np.inf)
     leaders = sampler.samples().groupby(["round", "pair"]).side.first().groupby("round").agg(set)
     assert leaders.tolist() == [{"base"}, {"head"}, {"base"}, {"head"}]
+
+
+class Lucky(Pretend):
+    """Its first rounds are 3.2 % slow, and later ones are slow by ``factors``."""
+
+    def measure(self, cell, seed=0, warm_up=False):
+        turn = getattr(self, "core", 0)
+        return Reading("ok", (1.032 if turn < 30 else self.factors) + 1e-3 * (-1) ** turn)
+
+
+@pytest.mark.parametrize(("later", "outcome"), [(1.004, v.UNCHANGED), (1.035, v.SLOWER)])
+def test_one_cell_near_the_threshold_is_judged_on_fresh_rounds(later, outcome):
+    steady = SimpleNamespace(measure=lambda *_, **__: Reading("ok", 1.0), pin=int, stop=int)
+    sampler, rule = (
+        Sampler({"base": steady, "head": Lucky("head", later, [])}),
+        v.Rule(0.03, 6, True),
+    )
+    sampler.take([Cell("c", "grid.time_solve", 0, {}, 1)], rule, 30, np.inf)
+    [row] = v.judge(sampler.samples(), rule).itertuples()
+    assert (row.outcome, row.ratio) == (outcome, pytest.approx(later, abs=1e-3))
+    assert set(sampler.samples().stage) == {"", v.CONFIRMING}
+
+
+def test_a_time_is_the_cpus_and_a_sleep_shows_in_wall_time(tmp_path):
+    write(tmp_path / "marks" / "__init__.py", "import time\ndef time_it(): time.sleep(0.2)")
+    with Worker(
+        Environment(sys.executable, {}, tmp_path / "log", tmp_path), tmp_path / "marks", tmp_path
+    ) as worker:
+        reading = worker.measure(worker.cells()[0])
+    assert reading.wall >= 0.2 > 2 * reading.value or sys.platform == "win32"

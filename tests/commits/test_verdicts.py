@@ -111,6 +111,12 @@ def moved(*changes, draws=24, base=100.0):
         ("track_cg_steps", moved(base=0.0), v.UNCHANGED),
         ("track_score", moved(*[10] * 24, base=-100.0), v.WORSE),
         ("track_score", moved(*[-1] * 24, base=0.0), v.BETTER),
+        ("track_error", moved(*[1e5] * 8), v.WORSE),
+        ("track_error", moved(*[-99.9] * 8), v.BETTER),
+        ("track_error", moved(901), v.WORSE),
+        ("track_error", moved(899), v.UNDECIDED),
+        ("track_cg_steps", moved(101, 101), v.WORSE),
+        ("track_cg_steps", moved(101, 101, -51), v.UNDECIDED),
         ("track_error", moved(*[0.5] * 24), v.UNCHANGED),
         ("track_error", moved(*[2] * 24), v.WORSE),
         ("track_error", moved(0.5, draws=1), v.UNCHANGED),
@@ -197,7 +203,8 @@ def test_printed_verdict_matches_the_exit_code(command, other, opening, code):
 def command(monkeypatch, tmp_path, capsys):
     """``nox -s compare`` on given samples. It keeps what it was asked to measure."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(comparing, "resolve_commit", lambda folder, name: f"{folder.name}:{name}")
+    for resolver in ("resolve_commit", "resolve_head"):
+        monkeypatch.setattr(comparing, resolver, lambda folder, name: f"{folder.name}:{name}")
     monkeypatch.setattr(comparing, "redraw", lambda data, out: commits_document(load(data)))
 
     def compare(tables, *options, commits=("old", "new")):
@@ -219,6 +226,8 @@ def test_options_reach_the_measurement(command):
     assert command.plan == Plan(["x"], 3, 0.005)
     command(stored(timed(1)))
     assert command.plan == Plan((), None, 0.03)
+    command(stored(timed(1)), "--all")
+    assert command.plan.takes_all
 
 
 @pytest.mark.parametrize(
@@ -321,3 +330,50 @@ def test_bisection_watches_the_regressed_cells_and_skips_what_it_cannot_judge(
     command(stored(timed(1)), "--bisect")
     assert "bisection" not in load("out")
     assert command(stored(*head), "--bisect")[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("cpu", "wall", "scatter", "outcome"),
+    [
+        (1, 1.3, 0.01, v.WAITS),
+        (1, 1.1, 0.01, v.UNCHANGED),
+        (1, 1.3, 0.3, v.UNDECIDED),
+        (1.1, 1.3, 0.01, v.SLOWER),
+    ],
+)
+def test_a_new_wait_shows_in_wall_time(cpu, wall, scatter, outcome):
+    samples = timed(cpu).assign(wall=np.r_[[1.0] * 6, wall * np.exp(scatter * WOBBLE)])
+    found = v.judge(samples, RULE)
+    assert (found.outcome[0], v.exit_code(found)) == (outcome, int(outcome in (v.WAITS, v.SLOWER)))
+    assert found.ratio[0] == pytest.approx(wall if outcome == v.WAITS else cpu)
+
+
+def test_clearing_a_cell_does_not_depend_on_the_number_of_cells():
+    cells = pd.concat([timed(1, 0.02, str(name)) for name in range(30)])
+    assert set(v.judge(cells, RULE).outcome) == {v.UNDECIDED}
+    assert set(v.judge(cells, v.Rule(0.03, 2, True)).outcome) == {v.UNCHANGED}
+
+
+def test_only_a_few_cells_near_the_threshold_need_confirming():
+    near, clear = [timed(1.032, 0.004, name) for name in "abcd"], timed(1.2, method="e")
+    for cells, count in ((near[:3], 3), (near, 0), ([near[0], clear], 0), ([timed(1)], 0)):
+        found = v.judge(pd.concat(cells), RULE)
+        assert len(v.needing_confirmation(found, RULE)) == count
+        assert v.is_settled(found, RULE) == (not count and len(cells) > 1)
+
+
+def test_the_report_says_what_was_not_covered(command):
+    tables = stored(timed(1))
+    tables.meta |= {"head": "work tree", "left_out": 7, "never_run": ["inertial/_solve.py:f"]}
+    tables.meta |= {"libraries": {"numpy": ["2.4", "2.2"]}, "for_all": ["the libraries differ"]}
+    code, printed = command(tables)
+    assert code == 0
+    for text in (
+        "7 cells were left out",
+        "Not covered, as no cell runs",
+        "numpy    2.4   2.2",
+        "Head is the work tree",
+    ):
+        assert text in printed
+    code, printed = command(Tables({"samples": timed(1)[:0]}, tables.meta | {"left_out": None}))
+    assert (code, printed[:22]) == (0, "No timed code changed,")
