@@ -1,6 +1,7 @@
 """The other paths that users take. Each is small, so that comparing commits can repeat it often."""
 
 import inspect
+import math
 import subprocess
 import sys
 from collections.abc import Callable
@@ -43,6 +44,18 @@ def _error_bars(seed: int) -> Solve:
     return problem, to_the_stop(partial(inertial.solve, problem.A, y, sigma=1.1 * sigma))
 
 
+def _penalised(name: str, size: int, penalty: str, method: str, seed: int) -> Solve:
+    _needs("penalty")
+    problem = builder(name)(size, noise=0.01, seed=seed)
+    shape = [(math.isqrt(problem.truth.size),) * 2] * (penalty == "TotalVariation")
+    return problem, prepare(problem, method, penalty=getattr(inertial, penalty)(*shape))
+
+
+_PENALISED = {
+    "sparse spikes": ("spikes", 128, "Sparse"),
+    "tv potential": ("potential", 12, "TotalVariation"),
+    "tv tomography": ("tomography", 16, "TotalVariation"),
+}
 SOLVES: dict[str, Callable[[int], Solve]] = {
     "bounds, iniT": partial(_bounded, "photograph", 48, 0.01, "iniT"),
     "bounds, FISTA": partial(_bounded, "photograph", 48, 0.01, "FISTA"),
@@ -50,6 +63,12 @@ SOLVES: dict[str, Callable[[int], Solve]] = {
     "no noise level, matrix": partial(_unknown_noise, "heat", 100),
     "no noise level, photograph": partial(_unknown_noise, "photograph", 48),
     "error bars": _error_bars,
+    "smooth deriv2, iniT": partial(_penalised, "deriv2", 256, "Smooth", "iniT"),
+    **{
+        f"{name}, {method}": partial(_penalised, *case, method)
+        for name, case in _PENALISED.items()
+        for method in ("iniT", "iT", "FISTA", "Nesterov")
+    },
 }
 
 

@@ -17,6 +17,7 @@ from inertial._methods.sequences import Geometric, Summable
 from inertial._methods.tikhonov import InertialTikhonov, IteratedTikhonov
 from inertial._operators.convolution import Convolution
 from inertial._operators.diagnostics import check_adjoint, estimate_norm
+from inertial._penalties import Smooth, Sparse, TotalVariation
 from inertial._solve import solve
 from inertial._solver.result import ConvergenceWarning, Result
 from inertial._version import __version__ as __version__
@@ -40,7 +41,10 @@ __all__ = [
     "Method",
     "Nesterov",
     "Result",
+    "Smooth",
+    "Sparse",
     "Summable",
+    "TotalVariation",
     "check_adjoint",
     "compare",
     "contender",

@@ -40,6 +40,16 @@ def extrapolate(current: Array, previous: Array, alpha: float) -> Array:
     return ahead
 
 
+def clipped(x: Array, bounds: tuple[Array, Array] | None) -> Array:
+    """The proximal step of the bounds alone. It overwrites x."""
+    return x if bounds is None else x.clip(*bounds, out=x)
+
+
+def can_move(x: Array, direction: Array, bounds: tuple[Array, Array]) -> Array:
+    """Which entries the bounds let go that way."""
+    return np.where(direction > 0, x < bounds[1], x > bounds[0])
+
+
 def read_only(array: Array) -> Array:
     """A view through which nobody can change ``array``."""
     view = array.view()

@@ -18,6 +18,7 @@ from inertial._operators.bounds import Bounds
 from inertial._operators.diagnostics import check_adjoint
 from inertial._operators.error_bars import FROM_SIGMA, check_delta_is_given
 from inertial._operators.inputs import Inputs, check_inputs
+from inertial._penalties import Penalty, drawn_shape, intended_shape, penalty_label
 from inertial._progress import say
 from inertial._report.folder import RUN_BLOCKS, RUN_TABLES, claimed
 from inertial._solve import (
@@ -26,7 +27,8 @@ from inertial._solve import (
     check_stopping,
     solve,
 )
-from inertial._solver.fitness import check_method, why_unfit
+from inertial._solver.fitness import check_method, what_it_cannot, why_unfit
+from inertial._solver.penalised import check_combination
 from inertial._solver.result import REACHED_STOP, Result, quietly, records_of
 from inertial._studies.methods import find_method
 from inertial._studies.problems import relative_noise
@@ -52,6 +54,7 @@ def compare(
     bounds: Bounds | None = None,
     sigma: ArrayLike | None = None,
     real: bool = False,
+    penalty: Penalty | None = None,
 ) -> Tables:
     """Race methods on ``A x = y``, on one thread, after a dot test of A.
 
@@ -63,8 +66,8 @@ def compare(
         Contenders' names, ``"FILE.py:Class"`` or method objects. A mapping names them as you like.
     out
         A folder to write the tables and a report to.
-    bounds
-        As for ``solve``. A method that cannot keep them is left out, and ``meta["left_out"]``
+    bounds, penalty
+        As for ``solve``. A method that cannot take them is left out, and ``meta["left_out"]``
         says why.
 
     Returns
@@ -86,7 +89,10 @@ def compare(
     """
     check_delta_is_given(delta, sigma)
     rule = check_stopping(A, delta, tau, max_iterations, None)
-    inputs = check_inputs(A, y, x0, truth, bounds=bounds, sigma=sigma, real=real)
+    inputs = check_inputs(
+        A, y, x0, truth, bounds=bounds, sigma=sigma, real=real, grid=intended_shape(penalty, x0)
+    )
+    check_combination(penalty, inputs)
     check_adjoint(A)
     options: dict[str, Any] = {
         "delta": delta,
@@ -96,14 +102,15 @@ def compare(
         "bounds": bounds,
         "sigma": sigma,
         "real": real,
+        "penalty": penalty,
     }
     named = _named(methods, A)
-    left_out = {name: why for name, m in named.items() if (why := why_unfit(m, inputs))}
+    left_out = {name: why for name, m in named.items() if (why := why_unfit(m, inputs, penalty))}
     solves = {k: partial(solve, A, y, m, **options) for k, m in named.items() if k not in left_out}
     if not solves:
         raise ValueError(f"methods: {next(iter(left_out.values()))}")
-    for name in left_out:
-        say(f"note: {name} is left out, as it cannot keep bounds")
+    for name, why in left_out.items():
+        say(f"note: {name} is left out, as it {what_it_cannot(why)}")
     labels = {
         "study": "compare",
         "problem": "your problem",
@@ -115,10 +122,13 @@ def compare(
         "settings": "",
         "timing": "quiet",
         "bounds": bounds_label(inputs.bounds),
+        "penalty": penalty_label(penalty),
     }
     with nullcontext() if out is None else claimed(Path(out), RUN_TABLES, RUN_BLOCKS):
         with threadpool_limits(1):
-            outcomes = _race(solves, inputs, tau * (delta or math.nan))
+            outcomes = _race(
+                solves, inputs, tau * (delta or math.nan), drawn_shape(penalty, inputs.x_shape)
+            )
             meta = {"kind": "comparison", "title": "Methods on your problem", **provenance()}
         meta["left_out"] = left_out
         for name, outcome in outcomes.items():
@@ -170,7 +180,10 @@ def _named(
 
 
 def _race(
-    solves: Mapping[str, Callable[..., Result]], inputs: Inputs, target: float
+    solves: Mapping[str, Callable[..., Result]],
+    inputs: Inputs,
+    target: float,
+    shape: tuple[int, ...],
 ) -> dict[str, Outcome]:
     results: dict[str, Result] = {}
     failures: dict[str, Outcome] = {}
@@ -188,6 +201,7 @@ def _race(
         or outcome_of(results[name], inputs, target, seconds.get(name, []), True)
         for name in solves
     }
+    truth = None if inputs.truth is None else inputs.truth.reshape(shape)
     for name in stopped:
-        outcomes[name].solution = sketches(results[name].x, inputs.y, inputs.truth)
+        outcomes[name].solution = sketches(results[name].x.reshape(shape), inputs.y, truth)
     return outcomes

@@ -1,11 +1,17 @@
 """Progress on standard error, readable in a terminal and in a log."""
 
 import sys
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from time import monotonic
 from typing import TypeVar
 
 T = TypeVar("T")
+
+_SECONDS_BETWEEN_NEWS = 2.0
+_sources: ContextVar[list[Callable[[], str]] | None] = ContextVar("sources", default=None)
 
 
 def say(message: str) -> None:
@@ -23,3 +29,29 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
             end = "\r" if is_terminal and done < total else "\n"
             line = f"{label}: {done}/{total} in {now - started:.0f} s"
             print(line, end=end, file=sys.stderr, flush=True)
+
+
+def offer_news(source: Callable[[], str]) -> None:
+    """Let an enclosing ``watched`` ask how far the work has got."""
+    if (sources := _sources.get()) is not None:
+        sources[:] = [source]
+
+
+@contextmanager
+def watched(label: str) -> Iterator[None]:
+    """Give the latest news every few seconds. It comes from a thread, as one step may be long."""
+    sources: list[Callable[[], str]] = []
+    token, started, is_done = _sources.set(sources), monotonic(), threading.Event()
+
+    def tell() -> None:
+        while not is_done.wait(_SECONDS_BETWEEN_NEWS):
+            news = sources[0]() if sources else "setting up"
+            say(f"{label}: {news}, in {monotonic() - started:.0f} s")
+
+    (thread := threading.Thread(target=tell, daemon=True)).start()
+    try:
+        yield
+    finally:
+        is_done.set()
+        thread.join()
+        _sources.reset(token)

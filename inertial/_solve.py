@@ -18,8 +18,10 @@ from inertial._operators.bounds import Bounds
 from inertial._operators.convolution import Convolution
 from inertial._operators.error_bars import FROM_SIGMA, FromSigma, check_delta_is_given
 from inertial._operators.inputs import check_inputs
+from inertial._penalties import Penalty, intended_shape
 from inertial._solver.fitness import check_method, may_rotate, why_unfit
 from inertial._solver.loop import iterate
+from inertial._solver.penalised import check_combination, penalised
 from inertial._solver.prepare import prepare
 from inertial._solver.result import REACHED_STOP, ConvergenceWarning, Ending, Result
 from inertial._solver.run import Run
@@ -45,6 +47,7 @@ def solve(
     bounds: Bounds | None = None,
     sigma: ArrayLike | None = None,
     real: bool = False,
+    penalty: Penalty | None = None,
 ) -> Result:
     """Iterate on ``A x = y`` until the first k ≥ 0 with ``‖A x_k − y‖ ≤ tau · delta``.
 
@@ -84,6 +87,9 @@ def solve(
         their scale is inferred. A datum whose ``sigma`` is infinite is left out, and may be NaN.
     real
         Whether x is real although A or y is complex.
+    penalty
+        ``Smooth()``, ``Sparse()`` or ``TotalVariation()``. ``None`` stands for ‖x − x₀‖². There is
+        no weight to tune, as the stop decides.
 
     Returns
     -------
@@ -119,11 +125,18 @@ def solve(
     rule = check_stopping(A, delta, tau, max_iterations, rule)
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function of the iterate, got {callback!r}")
-    inputs = check_inputs(A, y, x0, truth, bounds=bounds, sigma=sigma, real=real)
-    if reason := why_unfit(method, inputs):
+    inputs = check_inputs(
+        A, y, x0, truth, bounds=bounds, sigma=sigma, real=real, grid=intended_shape(penalty, x0)
+    )
+    check_combination(penalty, inputs)
+    if reason := why_unfit(method, inputs, penalty):
         raise ValueError(f"method {reason}")
     counts_data = delta is None or isinstance(delta, FromSigma)
-    prepared = prepare(inputs, may_rotate=may_rotate(method), counts_data=counts_data)
+    prepared = prepare(
+        inputs, may_rotate=may_rotate(method) and not penalty, counts_data=counts_data
+    )
+    if penalty:
+        prepared = penalised(prepared, penalty, inputs)
     run = Run(prepared, inputs.truth, callback, started)
 
     # Overflow is reported as divergence, not as a stream of NumPy warnings.

@@ -2,11 +2,9 @@
 
 from argparse import Namespace
 from dataclasses import replace
-from time import monotonic
 
 import numpy as np
 
-from inertial._arrays import Array
 from inertial._checks import check_finite, check_number
 from inertial._cli.solving import check_not_an_input, solve_and_print, stopping
 from inertial._files.images import check_writable, read_photograph, write_photograph
@@ -16,22 +14,6 @@ from inertial._progress import say
 
 # Each pixel of the PSF's radius adds to the unknown margin. Beyond 5 σ is a millionth of it.
 _OPEN_REACH = 5
-_SECONDS_BETWEEN_NEWS = 2.0
-
-
-class _WatchedBlur(Convolution):
-    """Says how far a long run has got. Products are all that it spends its time on."""
-
-    _products = 0
-
-    def _blur(self, image: Array, *, adjoint: bool) -> Array:
-        if not self._products:
-            self._started = self._shown = monotonic()
-        self._products += 1
-        if (now := monotonic()) - self._shown > _SECONDS_BETWEEN_NEWS:
-            self._shown = now
-            say(f"deblurring: {self._products} products in {now - self._started:.0f} s")
-        return super()._blur(image, adjoint=adjoint)
 
 
 def deblur(options: Namespace) -> int:
@@ -49,10 +31,10 @@ def deblur(options: Namespace) -> int:
         psf = gaussian_psf(options.sigma, _OPEN_REACH) if is_open else gaussian_psf(options.sigma)
     else:
         psf = read_psf(options.psf)
-    A = _WatchedBlur(psf[..., None], y.shape, boundary=options.boundary)
+    A = Convolution(psf[..., None], y.shape, boundary=options.boundary)
     # Both have the right brightness from the start. A* y also lacks the noise that the blur hides.
     x0 = extend(A, y) if is_open else A.rmatvec(y.ravel())
-    x = solve_and_print(options, A, y, stopping(options, y) | {"x0": x0})
+    x = solve_and_print(options, A, y, stopping(options, y, A._scene_shape[:2]) | {"x0": x0})
     if x is None:
         return 1
     x = x[frame(A)]

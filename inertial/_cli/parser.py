@@ -7,6 +7,7 @@ from inertial._cli.papers import DEFAULT_PAPER, papers
 from inertial._contenders import GENERAL
 from inertial._noise.rules import DEFAULT_RULE, RULES
 from inertial._operators.convolution import BOUNDARIES
+from inertial._penalties import PENALTY_NAMES
 from inertial._solve import DEFAULT_MAX_ITERATIONS, DEFAULT_TAU
 from inertial._version import __version__
 from inertial.problems._problem import USUAL_TAU
@@ -78,6 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="how the scene goes on beyond the edges; open assumes nothing (default: %(default)s)",
     )
     _add_nonnegative(deblur)
+    _add_penalty(deblur)
     _add_stopping(deblur, USUAL_TAU)
     _add_out(deblur, "FILE", "the restored image, as .png, .tif, .jpg or .npy")
     _add_method(deblur)
@@ -109,11 +111,22 @@ def _add_system(parser: argparse.ArgumentParser) -> None:
         "--relative", action="store_true", help="infer the scale of the error bars from the data"
     )
     _add_nonnegative(parser)
+    _add_penalty(parser)
+    parser.add_argument("--shape", help="the grid of x for the penalty, row by row, such as 64x64")
     _add_stopping(parser, DEFAULT_TAU)
 
 
 def _add_nonnegative(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--nonnegative", action="store_true", help="keep every entry of x >= 0")
+
+
+def _add_penalty(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--penalty",
+        choices=PENALTY_NAMES,
+        default="none",
+        help="what x is like: smooth, mostly zero (sparse), or flat with sharp edges (tv)",
+    )
 
 
 def _add_stopping(parser: argparse.ArgumentParser, tau: float) -> None:

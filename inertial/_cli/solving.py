@@ -14,7 +14,9 @@ from inertial._files.arrays import read_error_bars, read_matrix, read_vector, sp
 from inertial._files.atomic import staged
 from inertial._operators.error_bars import FROM_SIGMA
 from inertial._operators.inputs import check_inputs
-from inertial._progress import say
+from inertial._penalties import named_penalty
+from inertial._penalties.shapes import parse_shape
+from inertial._progress import say, watched
 from inertial._solver.result import REACHED_STOP, quietly
 from inertial._studies.methods import find_method
 from inertial._studies.percentages import parse_percentage
@@ -38,7 +40,10 @@ def read_system(options: Namespace) -> tuple[Any, Array, dict[str, Any]]:
                 "numbers"
             )
     say(f"read A as {A.shape[0]} x {A.shape[1]}")
-    arguments = stopping(options, check_inputs(A, y, None, None, sigma=sigma).weighted_y)
+    if options.shape and options.penalty not in ("smooth", "tv"):
+        raise ValueError("--shape is for --penalty smooth or tv; give one, or leave it out")
+    shape = parse_shape(options.shape) if options.shape else None
+    arguments = stopping(options, check_inputs(A, y, None, None, sigma=sigma).weighted_y, shape)
     is_inferred = options.relative or getattr(options, "rule", None)
     if sigma is not None and arguments["delta"] is None and not is_inferred:
         arguments["delta"] = FROM_SIGMA
@@ -46,7 +51,7 @@ def read_system(options: Namespace) -> tuple[Any, Array, dict[str, Any]]:
     return A, y, arguments | {"x0": x0, "sigma": sigma, "real": options.real}
 
 
-def stopping(options: Namespace, y: Array) -> dict[str, Any]:
+def stopping(options: Namespace, y: Array, shape: tuple[int, ...] | None) -> dict[str, Any]:
     delta = options.delta
     if options.noise is not None:
         delta = parse_percentage(options.noise) * careful_norm(y)
@@ -55,6 +60,7 @@ def stopping(options: Namespace, y: Array) -> dict[str, Any]:
         "tau": options.tau,
         "max_iterations": options.max_iterations,
         "bounds": (0, None) if options.nonnegative else None,
+        "penalty": named_penalty(options.penalty, shape),
     }
 
 
@@ -95,7 +101,8 @@ def solve_and_print(
     spec, delta, sigma = find_method(options.method), arguments["delta"], arguments.get("sigma")
     run = partial(inertial.solve, A, y, spec.build(A), rule=options.rule, **arguments)
     try:
-        result = quietly(run)
+        with watched("solving"):
+            result = quietly(run)
     except Exception as error:
         if spec.source is None:
             raise

@@ -81,7 +81,7 @@ def _differences(base: Path, head: Path, folder: str) -> Iterator[tuple[str, str
         {
             p.relative_to(tree).as_posix(): p.read_bytes()
             for p in (tree / folder).rglob("*")
-            if p.is_file()
+            if p.is_file() and p.parent.name != "__pycache__"
         }
         for tree in (base, head)
     )

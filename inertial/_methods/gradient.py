@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import count, repeat
 from typing import ClassVar
 
-from inertial._arrays import extrapolate, norm
+from inertial._arrays import clipped, extrapolate, norm
 from inertial._checks import check_number
 from inertial._methods.protocol import Equation, Iterate
+from inertial._methods.proximal import linearised_bregman, with_falling_weight
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class _GradientMethod:
 
     unitarily_invariant: ClassVar[bool] = True
     keeps_bounds: ClassVar[bool] = True
+    takes_penalty: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if self.step is not None:
@@ -33,6 +35,9 @@ class _GradientMethod:
             step = size**-2
         else:
             return
+        if equation.penalty is not None:
+            yield from linearised_bregman(equation, step, self._momenta())
+            return
         x = previous = equation.x0
         residual = previous_residual = equation.initial_residual
         for alpha in self._momenta():
@@ -42,9 +47,7 @@ class _GradientMethod:
             )
             descent *= step
             descent += extrapolate(x, previous, alpha) if alpha else x
-            if equation.bounds is not None:
-                descent.clip(*equation.bounds, out=descent)
-            previous, x = x, descent
+            previous, x = x, clipped(descent, equation.bounds)
             previous_residual, residual = residual, y - A.apply(x)
             yield Iterate(x, norm(residual), drift=0, alpha=alpha, multiplier=step)
 
@@ -60,7 +63,8 @@ class Landweber(_GradientMethod):
 
     Notes
     -----
-    ``x_{k+1} = x_k − γ A*(A x_k − y)`` [1]_, clipped to any bounds.
+    ``x_{k+1} = x_k − γ A*(A x_k − y)`` [1]_, clipped to any bounds. With ``Sparse`` or
+    ``TotalVariation`` it is the linearised Bregman iteration, which can be very slow.
 
     References
     ----------
@@ -88,7 +92,8 @@ class Nesterov(_GradientMethod):
     Notes
     -----
     Landweber's step is taken from ``x_k + (k − 1)/(k − 1 + alpha) · (x_k − x_{k−1})`` [1]_.
-    Stopped early, it regularizes [2]_.
+    Stopped early, it regularizes [2]_. With ``Sparse`` or ``TotalVariation`` it is the linearised
+    Bregman iteration, with this momentum.
 
     References
     ----------
@@ -116,7 +121,7 @@ class Nesterov(_GradientMethod):
 
 @dataclass(frozen=True)
 class FISTA(_GradientMethod):
-    """Landweber's method with Beck and Teboulle's momentum, and no penalty term.
+    """Landweber's method with Beck and Teboulle's momentum, and their proximal step.
 
     Parameters
     ----------
@@ -126,7 +131,9 @@ class FISTA(_GradientMethod):
     Notes
     -----
     Landweber's step is taken from ``x_k + (t_k − 1)/t_{k+1} · (x_k − x_{k−1})``, where t₁ = 1
-    and ``t_{k+1} = (1 + √(1 + 4 t_k²))/2`` [1]_.
+    and ``t_{k+1} = (1 + √(1 + 4 t_k²))/2`` [1]_. With ``Sparse`` or ``TotalVariation`` each
+    iterate minimises ``‖A x − y‖²/2 + w R(x)``, and w falls until the stop is met. The step is
+    then found by backtracking.
 
     References
     ----------
@@ -138,6 +145,9 @@ class FISTA(_GradientMethod):
     >>> solve([[2.0, 0.0], [0.0, 1.0]], [2.0, 3.0], FISTA(), delta=0.1).iterations
     6
     """
+
+    def iterates(self, equation: Equation) -> Iterator[Iterate]:
+        return with_falling_weight(equation) if equation.penalty else super().iterates(equation)
 
     def _momenta(self) -> Iterator[float]:
         yield 0.0

@@ -11,6 +11,26 @@ from inertial._operators.counted import CountedOperator
 from inertial._operators.diagnostics import safe_norm
 
 
+class Proximal(Protocol):
+    """A penalty R, with any bounds. Users' methods may rely on ``prox`` and ``value``."""
+
+    tolerance: float
+    """The gradient mapping, relative to the gradient, at which a subproblem counts as solved."""
+    stiffness: float
+    """The weight in a linearised Bregman iteration, relative to the amplitude of x."""
+    is_blind_to_constants: bool
+
+    def prox(self, v: Array, weight: float, start: Array | None = None) -> Array:
+        """``argmin weight · R(x) + ‖x − v‖²/2`` within the bounds.
+
+        Given the point that the method steps from, it need only be accurate beside that step.
+        """
+
+    def value(self, x: Array) -> float: ...
+
+    def amplitude(self, x: Array) -> float: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Groundwork:
     """What an earlier stage of a solve has paid for, and our methods may reuse."""
@@ -33,6 +53,9 @@ class Equation:
         The size of the user's x, which a change of coordinates may have shortened.
     bounds
         ``None``, or the least and the greatest x, for ``numpy.clip``. ``x0`` lies between them.
+    penalty
+        ``None``, or an object with ``value(x)``, which is R(x), and ``prox(v, weight)``, which is
+        ``argmin weight · R(x) + ‖x − v‖²/2`` within the bounds.
     target
         The residual at which the run will stop, or 0 if that is not known. A method may use it
         to avoid needless accuracy.
@@ -47,6 +70,7 @@ class Equation:
     unknowns: int
     _: KW_ONLY
     bounds: tuple[Array, Array] | None = None
+    penalty: Proximal | None = None
     target: float = 0.0
     groundwork: Groundwork = field(default=Groundwork(), repr=False)
 
@@ -88,7 +112,8 @@ class Method(Protocol):
 
     A method that uses only products, linear combinations and inner products may set the
     attribute ``unitarily_invariant = True``, to be run where a convolution is diagonal.
-    One that keeps every iterate within ``equation.bounds`` sets ``keeps_bounds = True``.
+    One that keeps every iterate within ``equation.bounds`` sets ``keeps_bounds = True``, and
+    one that uses ``equation.penalty`` sets ``takes_penalty = True``.
 
     Examples
     --------

@@ -42,7 +42,8 @@ class InertialTikhonov:
     Notes
     -----
     ``w = x_k + α_k (x_k − x_{k−1})``, then ``x_{k+1} = argmin λ_k ‖A x − y‖² + ‖x − w‖²`` [1]_,
-    over the bounds if there are any. This is the inertial proximal point method [2]_.
+    over the bounds if there are any. This is the inertial proximal point method [2]_. With
+    ``Sparse`` or ``TotalVariation``, that penalty's Bregman distance replaces ‖x − w‖².
 
     References
     ----------
@@ -83,6 +84,11 @@ class InertialTikhonov:
     def keeps_bounds(self) -> bool:
         """Whether the inner solve can keep bounds."""
         return INNER_SOLVES[self.inner].bounded is not None
+
+    @property
+    def takes_penalty(self) -> bool:
+        """Whether the inner solve can take ``Sparse`` and ``TotalVariation``."""
+        return INNER_SOLVES[self.inner].penalised is not None
 
     def iterates(self, equation: Equation) -> Iterator[Iterate]:
         solver = open_solver(self.inner, equation, Settings(self.tol, self.basis_bytes))
@@ -152,6 +158,11 @@ class IteratedTikhonov:
     def keeps_bounds(self) -> bool:
         """As for ``InertialTikhonov``."""
         return self._with_zero_inertia().keeps_bounds
+
+    @property
+    def takes_penalty(self) -> bool:
+        """As for ``InertialTikhonov``."""
+        return self._with_zero_inertia().takes_penalty
 
     def iterates(self, equation: Equation) -> Iterator[Iterate]:
         return self._with_zero_inertia().iterates(equation)

@@ -16,7 +16,8 @@ from inertial._solver.stops import Discrepancy
 # The rise of the product above its least value that overrules the stop. At 1.05 it overruled 1 % of
 # the stops on white noise, and at 1.1 none.
 _RISE = 1.1
-# With bounds, peaks sharpen and ‖x‖ grows with no harm. 1.1 then overruled 3 % of those stops.
+# With bounds or a penalty, peaks sharpen and ‖x‖ grows with no harm. 1.1 then overruled 3 % of
+# those stops.
 _RISE_WITH_BOUNDS = 1.3
 
 
@@ -28,7 +29,9 @@ class GuardedDiscrepancy(Discrepancy):
 
     def after_step(self, run: Run) -> Ending | None:
         record, before = run.records[-1], self._product
-        self._product = norm(run.x - run.equation.x0) * record.residual
+        penalty = run.equation.penalty
+        size = penalty.value(run.x) if penalty else norm(run.x - run.equation.x0)
+        self._product = size * record.residual
         # The product starts at zero, so only values after its first fall count.
         if self._product < (self._least if self._corner else before):
             self._least, self._corner = self._product, (record.iteration, run.x)
@@ -42,7 +45,8 @@ class GuardedDiscrepancy(Discrepancy):
 
         Any rise will do if the run is known to have gone on too long.
         """
-        rise = 1 if is_overfitted else _RISE_WITH_BOUNDS if run.equation.bounds else _RISE
+        rise = _RISE_WITH_BOUNDS if run.equation.bounds or run.equation.penalty else _RISE
+        rise = 1 if is_overfitted else rise
         if self._corner is None or self._product <= rise * self._least:
             return False
         run.rewind(*self._corner)

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from inertial._arrays import EPS, Array, norm
+from inertial._arrays import EPS, Array, can_move, norm
 from inertial._methods.protocol import Groundwork, Method
 from inertial._noise.guard import GuardedDiscrepancy
 from inertial._noise.images import estimate_noise
@@ -29,6 +29,8 @@ _NEAR = 1.5
 # Floor on 1 − free/m, so that δ ≤ 2‖r‖. An ill-posed problem fits fewer data than it has free
 # entries.
 _LEAST_UNFITTED = 0.25
+# The least ‖r‖/‖y − A x₀‖ to aim for with a proximal step, which converges too slowly for less.
+_CLOSEST_PENALISED_FIT = 1e-4
 
 NOT_WHITE = (
     "x grew much faster than the fit improved, so the noise does not look white or the model is "
@@ -48,6 +50,8 @@ def run_by_rule(
     run: Run, method: Method, prepared: Prepared, rule: Rule, tau: float, max_iterations: int
 ) -> Ending:
     if rule in SCORES:
+        if run.equation.penalty:
+            raise ValueError(f"rule {rule!r} needs a quadratic penalty; leave the rule out")
         ending = run_search(run, method, rule, max_iterations)
     elif rule == "noise-estimate":
         if prepared.picture is None:
@@ -76,11 +80,17 @@ def _run_to_inferred_level(
     run: Run, method: Method, prepared: Prepared, max_iterations: int
 ) -> Ending:
     bounds = run.equation.bounds
-    memory = SPARE_MEMORY if bounds else getattr(method, "basis_bytes", SPARE_MEMORY)
-    delta, target, doubt, basis = infer_noise(prepared, memory)
-    run.equation = replace(run.equation, groundwork=Groundwork(basis))
-    if bounds:  # A bounded x fits less of the noise than the free step that set the target.
+    is_free = not (bounds or run.equation.penalty or prepared.plain)
+    memory = getattr(method, "basis_bytes", SPARE_MEMORY) if is_free else SPARE_MEMORY
+    delta, target, doubt, basis = infer_noise(plain := prepared.plain or prepared, memory)
+    if prepared.plain:
+        run.equation.A.products = plain.equation.A.products
+    else:
+        run.equation = replace(run.equation, groundwork=Groundwork(basis))
+    if not is_free:  # Such an x fits less of the noise than the free step that set the target.
         target = max(target, delta)
+    if run.equation.penalty:
+        target = max(target, _CLOSEST_PENALISED_FIT * prepared.misfit)
     ending = iterate(run, method, stop := InferredDiscrepancy(target, max_iterations))
     run.confirm()
     left = run.records[-1].residual
@@ -106,8 +116,8 @@ def _why_stalled(run: Run, *, saw_noise: bool) -> str:
     equation = run.equation
     if equation.bounds:
         descent = equation.A.apply_adjoint(equation.y - equation.A.apply(run.x))
-        can_move = np.where(descent > 0, run.x < equation.bounds[1], run.x > equation.bounds[0])
-        if norm(descent[~can_move]) > norm(descent[can_move]):
+        is_free = can_move(run.x, descent, equation.bounds)
+        if norm(descent[~is_free]) > norm(descent[is_free]):
             if saw_noise:
                 return (
                     "the bounds leave more unfitted than the noise explains; check them, and "

@@ -33,6 +33,8 @@ class Inputs:
     """One number, or an array like y."""
     is_real: bool
     """Whether x must be real."""
+    grid_shape: tuple[int, ...]
+    """x's shape for a penalty. A PyLops operator has one, although its x is returned flat."""
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -79,8 +81,10 @@ def check_inputs(
     bounds: Bounds | None = None,
     sigma: ArrayLike | None = None,
     real: bool = False,
+    grid: tuple[int, ...] | None = None,
     y_name: str = "y",
 ) -> Inputs:
+    """``grid`` is a further shape that x0, the truth and the bounds may have."""
     operator = A if isinstance(A, Convolution) else as_operator(A)
     image: tuple[int, ...] = (operator.shape[0],)
     scene: tuple[int, ...] = (operator.shape[1],)
@@ -88,7 +92,11 @@ def check_inputs(
         image, scene = A.image_shape, A._scene_shape
     rows = labels_of(A, 0)
     data = _Space(image, getattr(A, "dimsd", None), labels_of(y, 0) if rows is None else rows)
-    model = _Space(scene, getattr(A, "dims", None), labels_of(A, 1))
+    dims = getattr(A, "dims", None)
+    if grid is not None and math.prod(grid) == operator.shape[1] and len(scene) == 1:
+        dims = grid
+        scene = grid if x0 is not None and np.shape(x0) == grid else scene
+    model = _Space(scene, dims, labels_of(A, 1))
     if sigma is not None:
         check_error_bars(sigma := data.array("sigma", sigma, may_be_number=True))
         y = np.ma.filled(y * 1.0, np.nan) if isinstance(y, np.ma.MaskedArray) else y
@@ -101,7 +109,8 @@ def check_inputs(
         if x0.imag.any():
             raise ValueError("x0 is complex, but bounds and real=True need a real x")
         x0 = x0.real
-    return Inputs(operator, y, x0, model.finite("truth", truth), scene, limits, sigma, is_real)
+    truth = model.finite("truth", truth)
+    return Inputs(operator, y, x0, truth, scene, limits, sigma, is_real, tuple(dims or scene))
 
 
 def _checked_data(name: str, y: Array, sigma: Array | None) -> Array:

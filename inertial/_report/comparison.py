@@ -18,6 +18,7 @@ from inertial._report.provenance import provenance_section, workers_note
 from inertial._report.ranking import answer, cheapest_table, named, profile
 from inertial._report.solutions import solution_figure
 from inertial._report.summary import case_cells, case_title, summarise, with_series
+from inertial._solver.fitness import what_it_cannot
 from inertial.tables import Tables
 from inertial.tables._rows import CASE, SOLVED
 
@@ -52,9 +53,10 @@ def _cautions(runs: pd.DataFrame, tables: Tables, ran_elsewhere: bool) -> str:
     is_solved = runs.status.isin(SOLVED)
     missed, doubtful = (~is_solved).sum(), (is_solved & (runs.message != "")).sum()
     left_out = tables.meta.get("left_out", {})
+    lacks = " or ".join(dict.fromkeys(map(what_it_cannot, left_out.values())))
     cautions = {
         f"{missed} of {len(runs)} runs missed the stop, and are not ranked.": missed,
-        f"Left out, as they cannot keep bounds: {named(list(left_out))}.": left_out,
+        f"Left out, as they {lacks}: {named(list(left_out))}.": left_out,
         "Some runs stop by a heuristic, without the noise level and with no guarantee; their cost "
         "includes choosing the stop.": (runs.status == "heuristic").any(),
         f"{doubtful} of their answers are doubtful.": doubtful,
@@ -138,7 +140,7 @@ def _figures(runs: pd.DataFrame, summary: pd.DataFrame, histories: pd.DataFrame)
     for x, varied, fixed in ((scaling.SIZE, "size", "noise"), (scaling.NOISE, "noise", "size")):
         slices: dict[str, pd.DataFrame] = {}
         for _, family in drawn[drawn.noise > 0].groupby(
-            ["problem", "variant", "stop", "bounds"], sort=False
+            ["problem", "variant", "stop", "bounds", "penalty"], sort=False
         ):
             first = family.iloc[0]
             part = family[family[fixed] == first[fixed]]

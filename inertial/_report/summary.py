@@ -17,9 +17,11 @@ _ROUNDING = 1e-6
 
 def with_series(runs: pd.DataFrame) -> pd.DataFrame:
     """Add ``series``: the method's name, with any settings that were changed."""
-    # The first release had no bounds, and divided exactly on this one problem.
+    # Earlier releases had no penalties. The first had no bounds, and divided exactly on this one
+    # problem.
     earlier: dict[str, Any] = {
         "bounds": "",
+        "penalty": "",
         "divisions": (runs.problem == "deblurring").astype(int),
     }
     runs = runs.assign(**{name: value for name, value in earlier.items() if name not in runs})
@@ -85,6 +87,7 @@ def _at_equal_error(runs: pd.DataFrame, histories: pd.DataFrame) -> pd.DataFrame
 def case_cells(row: "pd.Series[Any]") -> dict[str, str]:
     details = [_readable(str(row["variant"]))] if row["variant"] else []
     details += [row["bounds"]] if row["bounds"] else []
+    details += [f"{row['penalty']} penalty"] if row["penalty"] else []
     if row["stop"] != "discrepancy":
         details.append(f"{row['stop']} stop")
     name = f"{row['problem']} ({', '.join(details)})" if details else str(row["problem"])

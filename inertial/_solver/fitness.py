@@ -1,6 +1,7 @@
 """Whether a method can run on a problem, and why not."""
 
 from inertial._operators.inputs import Inputs
+from inertial._penalties import Penalty, Sparse, TotalVariation
 
 
 def check_method(method: object) -> None:
@@ -11,7 +12,7 @@ def check_method(method: object) -> None:
         )
 
 
-def why_unfit(method: object, inputs: Inputs) -> str:
+def why_unfit(method: object, inputs: Inputs, penalty: Penalty | None = None) -> str:
     """The cause and the remedy, or an empty string if the method can run."""
     name = type(method).__name__
     if isinstance(inner := getattr(method, "inner", None), str):
@@ -21,7 +22,17 @@ def why_unfit(method: object, inputs: Inputs) -> str:
             f"{name} cannot keep bounds; choose one that can, such as iniT or FISTA. A method of "
             "your own says that it can with keeps_bounds = True"
         )
+    if isinstance(penalty, Sparse | TotalVariation) and not getattr(method, "takes_penalty", False):
+        return (
+            f"{name} cannot take the penalty {type(penalty).__name__}; choose one that can, such "
+            "as iniT or FISTA. A method of your own says that it can with takes_penalty = True"
+        )
     return ""
+
+
+def what_it_cannot(reason: str) -> str:
+    """The short form of a reason from ``why_unfit``, such as ``cannot keep bounds``."""
+    return reason[reason.find("cannot") :].partition(";")[0]
 
 
 def may_rotate(method: object) -> bool:

@@ -54,11 +54,13 @@ class Prepared:
     picture: Picture | None = None
     unit: float = 1.0
     """The user's residuals are the equation's times this."""
+    plain: "Prepared | None" = None
+    """The problem before a penalty changed its coordinates. Its noise is the same."""
 
     @property
     def data_norm(self) -> float:
         """‖y‖, which sets the size of rounding errors."""
-        return norm(self.picture.y if self.picture else self.equation.y)
+        return norm(self.picture.y if self.picture else (self.plain or self).equation.y)
 
     @property
     def misfit(self) -> float:

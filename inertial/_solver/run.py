@@ -9,6 +9,7 @@ import numpy as np
 
 from inertial._arrays import Array, norm, relative_error
 from inertial._methods.protocol import Iterate
+from inertial._progress import offer_news
 from inertial._solver.prepare import Prepared
 from inertial._solver.result import Record
 
@@ -33,6 +34,7 @@ class Run:
         self.x = self.equation.x0
         self._is_confirmed = True
         self._record(Iterate(self.x), norm(self.equation.initial_residual))
+        offer_news(lambda: f"{len(self.records) - 1} steps and {self.equation.A.products} products")
 
     def accept(self, yielded: Iterate | Array, target: float) -> bool:
         """Record the next iterate. Returns False, and drops it, if it is not finite."""

@@ -28,7 +28,7 @@ _ROUNDING = 64 * EPS
 
 
 class Patience(NamedTuple):
-    """When to give up with bounds. Those steps get ever dearer, so work is counted, not steps."""
+    """When to give up with bounds or a penalty. Steps then vary in cost, so work is counted."""
 
     slowest_closing: float
     """The least share of the gap to the target that the later half of the work must close."""
@@ -43,12 +43,26 @@ def has_stagnated(records: list[Record], target: float, max_iterations: int) -> 
 
 def is_held_by_bounds(records: list[Record], target: float, patience: Patience) -> bool:
     """True if the later half of all the work has closed too little of the gap to the target."""
-    start, last = records[1].products, records[-1]
-    if last.products - start < patience.products:
+    if (middle := _halfway(records, patience)) is None:
         return False
-    middle = bisect_right(records, (start + last.products) // 2, key=lambda r: r.products) - 1
-    closed = abs(records[middle].residual - last.residual)
-    return closed < patience.slowest_closing * (last.residual - target)
+    closed = abs(records[middle].residual - records[-1].residual)
+    return closed < patience.slowest_closing * (records[-1].residual - target)
+
+
+def is_held_by_penalty(records: list[Record], target: float, patience: Patience) -> bool:
+    """The same, by the range of the residual over that half, since it ripples widely."""
+    if not is_held_by_bounds(records, target, patience):
+        return False
+    later = [record.residual for record in records[_halfway(records, patience) :]]
+    return max(later) - min(later) < patience.slowest_closing * (later[-1] - target)
+
+
+def _halfway(records: list[Record], patience: Patience) -> int | None:
+    """The iterate at half of the work so far, or None if it is too early to judge."""
+    start, end = records[1].products, records[-1].products
+    if end - start < patience.products:
+        return None
+    return bisect_right(records, (start + end) // 2, key=lambda record: record.products) - 1
 
 
 def _is_fitting_noise(records: list[Record], target: float) -> bool:

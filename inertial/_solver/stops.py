@@ -4,7 +4,12 @@ import math
 
 from inertial._solver.result import Ending
 from inertial._solver.run import Run
-from inertial._solver.stagnation import Patience, has_stagnated, is_held_by_bounds
+from inertial._solver.stagnation import (
+    Patience,
+    has_stagnated,
+    is_held_by_bounds,
+    is_held_by_penalty,
+)
 
 
 class Stop:
@@ -40,6 +45,10 @@ class Discrepancy(Stop):
     patience = Patience(slowest_closing=0.05, products=1000)
 
     def after_step(self, run: Run) -> Ending | None:
+        if run.equation.penalty:
+            # The residual rests while entries wait to cross a threshold, so only work can judge.
+            is_held = is_held_by_penalty(run.records, self.target, self.patience)
+            return stagnated(run, self.target, "the residual has levelled off") if is_held else None
         if has_stagnated(run.records, self.target, self.max_iterations):
             return stagnated(run, self.target, "the residual has levelled off")
         if run.equation.bounds and is_held_by_bounds(run.records, self.target, self.patience):

@@ -10,6 +10,7 @@ from typing import Any
 
 from inertial._arrays import Array, norm
 from inertial._noise.rules import RULES
+from inertial._penalties import Penalty, Smooth, TotalVariation, drawn_shape, penalty_label
 from inertial._solve import solve
 from inertial._solver.result import Result, quietly
 from inertial._studies.methods import MethodSpec
@@ -37,6 +38,7 @@ class Cell:
     bounds: tuple[float, float] | None = None
     tau: float | None = None
     """In place of the problem's own."""
+    penalty: Penalty | None = None
     keep_solution: bool = field(default=False, repr=False)
     """No part of what the cell is: a finished cell is not run again for its picture."""
 
@@ -52,6 +54,7 @@ class Cell:
             "settings": _as_json(self.method.settings),
             "timing": timing,
             "bounds": bounds_label(self.bounds),
+            "penalty": penalty_label(self.penalty),
         }
         return replace(outcome, row={**labels, **outcome.row})
 
@@ -67,9 +70,11 @@ def run_cell(cell: Cell) -> Outcome:
 def _measure(cell: Cell) -> Outcome:
     problem = draw(cell.problem, cell.noise, cell.seed)
     method = cell.method.build(problem.A)
-    tau = cell.tau or problem.tau
+    tau, kind = cell.tau or problem.tau, _CATALOGUE.get(cell.problem.name)
+    drawing = kind.drawing if kind else "curve"
+    penalty = cell.penalty if drawing == "curve" else _on_a_square(cell.penalty, problem)
     run = partial(solve, problem.A, problem.y, method, tau=tau, x0=problem.x0, bounds=cell.bounds)
-    run = partial(run, sigma=problem.sigma, real=problem.real)
+    run = partial(run, sigma=problem.sigma, real=problem.real, penalty=penalty)
     options: dict[str, Any] = {"delta": problem.delta, "max_iterations": cell.max_iterations}
     is_falling = False
     if cell.stop == "best":
@@ -90,11 +95,17 @@ def _measure(cell: Cell) -> Outcome:
     elif cell.stop == "best" and result.status == "max_iterations":
         outcome.row.update(status="best", message="")
     if cell.keep_solution and outcome.row["status"] in SOLVED:
-        kind = _CATALOGUE.get(cell.problem.name)
-        outcome.solution = sketches(
-            result.x, problem.y, problem.truth, kind.drawing if kind else "curve"
-        )
+        shape = drawn_shape(None if kind else penalty, result.x.shape)
+        truth = None if problem.truth is None else problem.truth.reshape(shape)
+        outcome.solution = sketches(result.x.reshape(shape), problem.y, truth, drawing)
     return outcome
+
+
+def _on_a_square(penalty: Penalty | None, problem: Problem) -> Penalty | None:
+    """Our fields and pictures are square, though x may be flat."""
+    if not isinstance(penalty, Smooth | TotalVariation) or penalty.shape:
+        return penalty
+    return replace(penalty, shape=(math.isqrt(problem.truth.size),) * 2)
 
 
 class _PastTheBestError(Exception):

@@ -7,7 +7,7 @@ from typing import Any
 
 from inertial._checks import check_integer
 
-GRID_KEYS = ("sizes", "noise", "seeds", "stops", "methods", "bounds")
+GRID_KEYS = ("sizes", "noise", "seeds", "stops", "methods", "bounds", "penalty", "shape")
 STUDY_KEYS = ("title", "problems", *GRID_KEYS, "repeats", "histories", "max_iterations")
 
 

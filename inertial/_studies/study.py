@@ -12,8 +12,11 @@ from inertial._checks import check_choice, check_integer
 from inertial._files.decoding import read_text
 from inertial._noise.rules import DEFAULT_RULE
 from inertial._operators.inputs import check_inputs
+from inertial._penalties import Penalty, named_penalty
+from inertial._penalties.shapes import checked_shape, parse_shape
 from inertial._solve import DEFAULT_MAX_ITERATIONS
 from inertial._solver.fitness import why_unfit
+from inertial._solver.penalised import check_combination
 from inertial._studies.cell import STOPS, Cell
 from inertial._studies.entries import (
     GRID_KEYS,
@@ -45,10 +48,12 @@ class Grid:
     stops: Sequence[str]
     methods: Sequence[MethodSpec]
     bounds: tuple[float, float] | None
+    penalties: Sequence[Penalty | None]
 
     @property
     def axes(self) -> tuple[Sequence[Any], ...]:
-        return self.problems, self.noise, self.seeds, self.stops, self.methods, [self.bounds]
+        cases = self.problems, self.noise, self.seeds, self.stops, self.penalties
+        return *cases, self.methods, [self.bounds]
 
 
 @dataclass(frozen=True)
@@ -69,13 +74,13 @@ class Study:
             # One case of each grid is enough to show what solutions look like.
             drawn = max(grid.problems, key=lambda spec: spec.size), grid.noise[0], grid.stops[0]
             for point in product(*grid.axes):
-                problem, noise, seed, stop, method, bounds = point
+                problem, noise, seed, stop, penalty, method, bounds = point
                 if any(_covers(earlier, point) for earlier in self.grids[:index]):
                     continue
                 keep = self.histories == "all" or (self.histories == "first" and seed == first_seed)
                 is_drawn = seed == first_seed and (problem, noise, stop) == drawn
-                options = self.repeats, self.max_iterations, keep, bounds, self.tau, is_drawn
-                yield Cell(problem, noise, seed, stop, method, *options)
+                options = self.repeats, self.max_iterations, keep, bounds, self.tau, penalty
+                yield Cell(problem, noise, seed, stop, method, *options, is_drawn)
 
 
 def _covers(grid: Grid, point: tuple[Any, ...]) -> bool:
@@ -162,6 +167,7 @@ def _grids(entry: Any, shared: Mapping[str, Any], folder: Path) -> list[Grid]:
                 _stops(traits, table),
                 methods,
                 bounds,
+                _penalties(table, methods, bounds),
             )
             for traits in dict.fromkeys(found.values())
         ]
@@ -177,6 +183,24 @@ def _bounds(ends: Any, methods: Sequence[MethodSpec]) -> tuple[float, float] | N
         if reason := why_unfit(method.build([[1.0]]), inputs):
             raise ValueError(f"methods: {method.name}: {reason}")
     return float(ends[0]), float(ends[1])
+
+
+def _penalties(
+    table: Mapping[str, Any], methods: Sequence[MethodSpec], bounds: tuple[float, float] | None
+) -> list[Penalty | None]:
+    shape = table.get("shape")
+    shape = parse_shape(shape) if isinstance(shape, str) else checked_shape(shape)
+    names = listed("penalty", {"penalty": "none", **table})
+    penalties = list(dict.fromkeys(named_penalty(name, shape) for name in names))
+    if shape and not any(hasattr(penalty, "shape") for penalty in penalties):
+        raise ValueError("shape is for the penalty 'smooth' or 'tv'; give one, or leave it out")
+    inputs = check_inputs([[1.0]], [1.0], None, None, bounds=bounds)
+    for name in set(names) - {"none"}:
+        check_combination(penalty := named_penalty(name, None), inputs)
+        for method in methods:
+            if reason := why_unfit(method.build([[1.0]]), inputs, penalty):
+                raise ValueError(f"methods: {method.name}: {reason}")
+    return penalties
 
 
 def _draws(

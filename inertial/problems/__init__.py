@@ -7,6 +7,7 @@ from inertial.problems._photograph import photograph
 from inertial.problems._potential import potential
 from inertial.problems._problem import Problem, synthetic
 from inertial.problems._relaxation import relaxation
+from inertial.problems._spikes import spikes
 from inertial.problems._tomography import tomography
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "potential",
     "relaxation",
     "shaw",
+    "spikes",
     "synthetic",
     "tomography",
 ]
@@ -36,4 +38,5 @@ _CATALOGUE = {
     "deriv2": _Kind(deriv2),
     "gravity": _Kind(gravity),
     "heat": _Kind(heat),
+    "spikes": _Kind(spikes, "samples"),
 }

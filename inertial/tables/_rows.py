@@ -31,9 +31,10 @@ RUN_COLUMNS = {
     **dict.fromkeys(["timing", "message", "bounds", "machine", "versions"], "str"),
     "divisions": "Int64",
     **dict.fromkeys(["split_iterations", "split_cg_steps"], "float64"),
+    "penalty": "str",
 }
 # The columns that tell one problem from another.
-CASE = ["problem", "variant", "size", "noise", "stop", "bounds"]
+CASE = ["problem", "variant", "size", "noise", "stop", "bounds", "penalty"]
 HISTORY_COLUMNS = {
     **dict.fromkeys(["run", "iteration"], "int64"),
     **dict.fromkeys(["residual", "error", "alpha", "multiplier"], "float64"),
@@ -124,7 +125,9 @@ def to_frames(outcomes: Iterable[Outcome], first_run: int = 0) -> dict[str, pd.D
     solutions: list[list[Any]] = []
     drawn = set()
     for run, outcome in enumerate(outcomes, first_run):
-        runs.append({"bounds": "", "machine": "", "versions": "", **outcome.row, "run": run})
+        runs.append(
+            {"bounds": "", "penalty": "", "machine": "", "versions": "", **outcome.row, "run": run}
+        )
         histories.extend([run, *record] for record in outcome.history)
         case = repr([runs[-1].get(key) for key in ("study", "seed", *CASE)])
         for part, sketch in outcome.solution.items():

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from inertial._methods.inner.base import InnerSolver, Settings
 from inertial._methods.inner.bounded import BoundedSolver, RoughThenExactSolver
+from inertial._methods.inner.bregman import BregmanSolver
 from inertial._methods.inner.cg import PAPER_TOLERANCE, ConjugateGradientSolver
 from inertial._methods.inner.diagonal import DiagonalSolver
 from inertial._methods.inner.krylov import KrylovSolver
@@ -18,6 +19,8 @@ class InnerSolve(NamedTuple):
     free: Opener
     bounded: Opener | None = None
     """None if it cannot keep bounds."""
+    penalised: Opener | None = None
+    """None if it cannot take a penalty with a proximal step."""
 
 
 def _fastest(equation: Equation, settings: Settings) -> InnerSolver:
@@ -33,7 +36,7 @@ def _fastest_bounded(equation: Equation, settings: Settings) -> InnerSolver:
 
 
 INNER_SOLVES = {
-    "auto": InnerSolve(_fastest, _fastest_bounded),
+    "auto": InnerSolve(_fastest, _fastest_bounded, BregmanSolver),
     "cg": InnerSolve(
         lambda equation, s: ConjugateGradientSolver(equation, s.tol or PAPER_TOLERANCE),
         lambda equation, s: BoundedSolver(equation, s.tol or PAPER_TOLERANCE),
@@ -47,5 +50,7 @@ INNER_SOLVES = {
 
 
 def open_solver(name: str, equation: Equation, settings: Settings) -> InnerSolver:
-    free, bounded = INNER_SOLVES[name]
-    return (bounded if bounded and equation.bounds else free)(equation, settings)
+    free, bounded, penalised = INNER_SOLVES[name]
+    opener = penalised if equation.penalty else bounded if equation.bounds else free
+    assert opener is not None
+    return opener(equation, settings)

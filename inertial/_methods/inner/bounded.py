@@ -3,9 +3,7 @@
 Clipping an unbounded step is another method, and it diverges as the multipliers grow.
 """
 
-import numpy as np
-
-from inertial._arrays import EPS, Array, extrapolate, norm
+from inertial._arrays import EPS, Array, can_move, extrapolate, norm
 from inertial._methods.basis import open_basis, rough_norm
 from inertial._methods.inner.base import HandOverError, InnerSolver, Settings
 from inertial._methods.inner.cg import MOST_CG_STEPS, damped_cg
@@ -54,7 +52,7 @@ class BoundedSolver(InnerSolver):
         cg_steps, goal = 0, None
         while cg_steps < MOST_CG_STEPS:
             descent = multiplier * self._A.apply_adjoint(residual) + (w - x)
-            free = np.where(descent > 0, x < self._high, x > self._low)
+            free = can_move(x, descent, (self._low, self._high))
             descent *= free
             goal = (self._tol or 0) * norm(descent) if goal is None else goal
             if norm(descent) <= goal:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from inertial._arrays import EPS, Array, extrapolate, norm, squared_norm
+from inertial._arrays import EPS, Array, can_move, extrapolate, norm, squared_norm
 from inertial._methods.inner.base import InnerSolver, Settings
 from inertial._methods.protocol import Equation, Iterate
 from inertial._operators.low_rank import RangeFinder
@@ -62,7 +62,7 @@ class NewtonSolver(InnerSolver):
         """‖r‖²/‖A*r‖² over the entries that can move: a step with it cannot overshoot far."""
         residual = self._data - self.x @ self._columns
         descent = self._columns @ residual
-        descent *= np.where(descent > 0, self.x < self._high, self.x > self._low)
+        descent *= can_move(self.x, descent, (self._low, self._high))
         return squared_norm(residual) / (squared_norm(descent) or math.ulp(0))
 
     def _minimiser(self, w: Array, multiplier: float) -> Array:
