@@ -31,9 +31,9 @@ def _bounded(name: str, size: int, noise: float, method: str, seed: int) -> Solv
     return problem, prepare(problem, method, bounds=(0, None))
 
 
-def _unknown_noise(name: str, size: int, seed: int) -> Solve:
+def _unknown_noise(name: str, size: int, seed: int, contender: str = "iniT") -> Solve:
     problem = builder(name)(size, noise=0.01, seed=seed)
-    return problem, prepare(problem, "iniT", delta=None)
+    return problem, prepare(problem, contender, delta=None)
 
 
 def _error_bars(seed: int) -> Solve:
@@ -51,6 +51,11 @@ def _penalised(name: str, size: int, penalty: str, method: str, seed: int) -> So
     return problem, prepare(problem, method, penalty=getattr(inertial, penalty)(*shape))
 
 
+def _by(contender: str, name: str, size: int, seed: int) -> Solve:
+    problem = builder(name)(size, noise=0.001, seed=seed)
+    return problem, prepare(problem, contender)
+
+
 _PENALISED = {
     "sparse spikes": ("spikes", 128, "Sparse"),
     "tv potential": ("potential", 12, "TotalVariation"),
@@ -63,6 +68,13 @@ SOLVES: dict[str, Callable[[int], Solve]] = {
     "no noise level, matrix": partial(_unknown_noise, "heat", 100),
     "no noise level, photograph": partial(_unknown_noise, "photograph", 48),
     "error bars": _error_bars,
+    "preconditioned": partial(_by, "iniT-preconditioned", "photograph", 96),
+    "preconditioned CGLS": partial(_by, "CGLS-preconditioned", "photograph", 96),
+    "preconditioned, no noise level": partial(
+        _unknown_noise, "photograph", 48, contender="iniT-preconditioned"
+    ),
+    "direct": partial(_by, "iniT-direct", "heat", 100),
+    "direct, bounds": partial(_bounded, "relaxation", 25, 0.001, "iniT-direct"),
     "smooth deriv2, iniT": partial(_penalised, "deriv2", 256, "Smooth", "iniT"),
     **{
         f"{name}, {method}": partial(_penalised, *case, method)
@@ -94,6 +106,25 @@ class Solving(_Timed):
     def track_error(self, path: str) -> float:
         truth = self.problem.truth
         return float(np.linalg.norm(self.run().x - truth) / np.linalg.norm(truth))
+
+
+class ManyColumns(_Timed):
+    version = "1"
+    param_names = ("path",)
+    params = (["together", "no noise level"],)
+
+    def setup(self, path: str) -> None:
+        if not hasattr(inertial, "solve_many"):
+            raise NotImplementedError("this commit has no solve_many")
+        problem, count = builder("relaxation")(50, noise=0), 2000 if path == "together" else 4
+        noise = (
+            1e-3 * problem.y.max() * np.random.default_rng(0).normal(size=(problem.y.size, count))
+        )
+        delta = np.linalg.norm(noise, axis=0) if path == "together" else None
+        self.run = partial(inertial.solve_many, problem.A, problem.y[:, None] + noise, delta=delta)
+
+    def time_solve_many(self, path: str) -> None:
+        self.run()
 
 
 class Importing(_Timed):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from inertial import problems
 from inertial._contenders import contender
+from inertial._many import solve_many
 from inertial._methods.cgls import CGLS
 from inertial._methods.gradient import FISTA, Landweber, Nesterov
 from inertial._methods.lsqr import LSQR
@@ -51,6 +52,7 @@ __all__ = [
     "estimate_norm",
     "problems",
     "solve",
+    "solve_many",
     "tables",
 ]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from inertial._checks import check_choice
-from inertial._methods.cgls import CGLS
+from inertial._methods.cgls import CGLS, PreconditionedCGLS
 from inertial._methods.gradient import FISTA, Landweber, Nesterov
 from inertial._methods.lsqr import LSQR
 from inertial._methods.protocol import Method
@@ -45,6 +45,7 @@ _SCHEDULED = f"{_PAPER}; θ = k^−1.1, step measured in L² (root mean square)"
 _RESCALED = f"{_PAPER}; θ = 20 k^−1.1, step measured in L²; fitted to the paper's counts"
 _KRYLOV = "λ = 1.5^k; one Golub–Kahan basis"
 _DEFAULTS = "λ = 1.5^k/‖A‖²; the fastest inner solve"
+_NEARBY = "λ = 100 · 1.5^k/‖A‖², up to a ceiling; steps by the nearest periodic blur"
 _FOUND = "step 1/‖A‖², finding ‖A‖ as part of the run"
 _PAPER_STEP = "the paper's step 1/‖A‖, found before the run"
 _USUAL_STEP = "step 1/‖A‖², found before the run"
@@ -61,6 +62,24 @@ CONTENDERS = {
     "CGLS": Contender("CGLS", "CG on the normal equations", lambda A: CGLS(), "#009E73 X -", True),
     "LSQR": Contender(
         "LSQR", "CGLS on iniT's orthogonal basis", lambda A: LSQR(), "#332288 P --", True
+    ),
+    "iniT-direct": Contender(
+        "iniT, direct",
+        "λ = 1.5^k/‖A‖²; exact steps by one factorisation; α = 2/3",
+        lambda A: InertialTikhonov(inner="direct"),
+    ),
+    "iniT-preconditioned": Contender(
+        "iniT, preconditioned",
+        f"{_NEARBY}; α = 2/3",
+        lambda A: InertialTikhonov(inner="preconditioned"),
+    ),
+    "iT-preconditioned": Contender(
+        "iT, preconditioned", _NEARBY, lambda A: IteratedTikhonov(inner="preconditioned")
+    ),
+    "CGLS-preconditioned": Contender(
+        "CGLS, preconditioned",
+        "the same preconditioner, with λ = 100/‖A‖²",
+        lambda A: PreconditionedCGLS(),
     ),
     "iT-paper": Contender("iT, paper's set-up", _PAPER, _as_in_paper(0.0), "#000000 o -"),
     "iniT-constant": Contender("iniT, α = 2/3", _PAPER, _as_in_paper(2 / 3), "#D55E00 s -"),

@@ -18,12 +18,16 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
+def progress(
+    items: Iterable[T], total: int, label: str, *, quiet_if_quick: bool = False
+) -> Iterator[T]:
     started = shown = monotonic()
     is_terminal = sys.stderr.isatty()
     for done, item in enumerate(items, 1):
         yield item
         now = monotonic()
+        if quiet_if_quick and now - started < _SECONDS_BETWEEN_NEWS:
+            continue
         if done == total or now - shown > (0.2 if is_terminal else 10):
             shown = now
             end = "\r" if is_terminal and done < total else "\n"

@@ -19,10 +19,10 @@ from inertial._operators.convolution import Convolution
 from inertial._operators.error_bars import FROM_SIGMA, FromSigma, check_delta_is_given
 from inertial._operators.inputs import check_inputs
 from inertial._penalties import Penalty, intended_shape
-from inertial._solver.fitness import check_method, may_rotate, why_unfit
+from inertial._solver.fitness import check_method, coordinates_for, why_unfit
 from inertial._solver.loop import iterate
 from inertial._solver.penalised import check_combination, penalised
-from inertial._solver.prepare import prepare
+from inertial._solver.prepare import by_svd, prepare
 from inertial._solver.result import REACHED_STOP, ConvergenceWarning, Ending, Result
 from inertial._solver.run import Run
 from inertial._solver.stops import AllSteps, Discrepancy
@@ -132,11 +132,14 @@ def solve(
     if reason := why_unfit(method, inputs, penalty):
         raise ValueError(f"method {reason}")
     counts_data = delta is None or isinstance(delta, FromSigma)
+    coordinates = "user's" if inputs.bounds else coordinates_for(method)
     prepared = prepare(
-        inputs, may_rotate=may_rotate(method) and not penalty, counts_data=counts_data
+        inputs, coordinates="user's" if penalty else coordinates, counts_data=counts_data
     )
     if penalty:
         prepared = penalised(prepared, penalty, inputs)
+    if coordinates == "singular":
+        prepared = by_svd(prepared)
     run = Run(prepared, inputs.truth, callback, started)
 
     # Overflow is reported as divergence, not as a stream of NumPy warnings.

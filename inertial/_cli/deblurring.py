@@ -2,18 +2,27 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from inertial._checks import check_finite, check_number
+from inertial._arrays import Array, careful_norm
+from inertial._checks import check_finite, check_memory, check_number
 from inertial._cli.solving import check_not_an_input, solve_and_print, stopping
 from inertial._files.images import check_writable, read_photograph, write_photograph
 from inertial._files.psf import read_psf
+from inertial._methods.basis import DEFAULT_MEMORY
+from inertial._operators.bidiagonal import MOST_STEPS
 from inertial._operators.convolution import Convolution, extend, frame, gaussian_psf
 from inertial._progress import say
 
 # Each pixel of the PSF's radius adds to the unknown margin. Beyond 5 σ is a millionth of it.
 _OPEN_REACH = 5
+# The peak memory that a run adds, in arrays the size of x, as tracemalloc measures it.
+_ARRAYS, _ARRAYS_WITH_BOUNDS, _ARRAYS_WITH_A_PENALTY = 21, 26, 33
+_ARRAYS_FOR_THE_NORM = 69
+# Preconditioned steps add these, and these of one colour.
+_ARRAYS_IF_PRECONDITIONED, _PLANES_IF_PRECONDITIONED = 5.5, 10.5
 
 
 def deblur(options: Namespace) -> int:
@@ -32,12 +41,18 @@ def deblur(options: Namespace) -> int:
     else:
         psf = read_psf(options.psf)
     A = Convolution(psf[..., None], y.shape, boundary=options.boundary)
-    # Both have the right brightness from the start. A* y also lacks the noise that the blur hides.
-    x0 = extend(A, y) if is_open else A.rmatvec(y.ravel())
-    x = solve_and_print(options, A, y, stopping(options, y, A._scene_shape[:2]) | {"x0": x0})
+    arguments = stopping(options, careful_norm(y), A._scene_shape[:2])
+    is_plain = is_open and not (arguments["bounds"] or arguments["penalty"])
+    options.method = options.method or ("iniT-preconditioned" if is_plain else "iniT")
+    remedy = "crop the image" + ", or use the default method and open boundaries" * (
+        options.method != "iniT-preconditioned"
+    )
+    check_memory(
+        f"deblurring by {options.method}", needed_bytes(options.method, A, arguments), remedy
+    )
+    x = _restored(options, A, y, arguments)
     if x is None:
         return 1
-    x = x[frame(A)]
     # Sharpening moves light about. It does not push much of the image far below black.
     if np.mean(x < min(y.min(), 0) - np.abs(y).max()) > 0.05:
         say(
@@ -48,3 +63,27 @@ def deblur(options: Namespace) -> int:
     write_photograph(replace(photograph, colour=x), options.out)
     say(f"wrote {options.out}")
     return 0
+
+
+def needed_bytes(method: str, A: Convolution, arguments: dict[str, Any]) -> float:
+    size = 8 * A.shape[1]
+    if method in ("iniT-preconditioned", "iT-preconditioned") and A.boundary == "open":
+        return size * (_ARRAYS_IF_PRECONDITIONED + _PLANES_IF_PRECONDITIONED / A.image_shape[2])
+    is_diagonal = A._is_diagonal and not (arguments["bounds"] or arguments["penalty"])
+    if method in ("FISTA", "Nesterov", "Landweber") and not is_diagonal:
+        return size * _ARRAYS_FOR_THE_NORM
+    if arguments["penalty"]:
+        return size * _ARRAYS_WITH_A_PENALTY
+    if arguments["bounds"]:
+        return size * _ARRAYS_WITH_BOUNDS
+    has_basis = method != "CGLS" and not is_diagonal
+    return size * _ARRAYS + has_basis * min(DEFAULT_MEMORY, MOST_STEPS * size)
+
+
+def _restored(
+    options: Namespace, A: Convolution, y: Array, arguments: dict[str, Any]
+) -> Array | None:
+    # Both have the right brightness from the start. A* y also lacks the noise that the blur hides.
+    x0 = extend(A, y) if A.boundary == "open" else A.rmatvec(y.ravel())
+    x = solve_and_print(options, A, y, arguments | {"x0": x0})
+    return None if x is None else x[frame(A)]

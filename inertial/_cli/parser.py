@@ -65,7 +65,10 @@ def build_parser() -> argparse.ArgumentParser:
     solve = command("solve", "solving", "solve your problem", _FILES)
     _add_system(solve)
     _add_out(solve, "FILE", "the solution, as .npy, .csv, .txt or .mat")
-    _add_method(solve)
+    _add_method(solve, "iniT, or with --each-column iniT-direct where it applies")
+    solve.add_argument(
+        "--each-column", action="store_true", help="y is a matrix: solve for each of its columns"
+    )
 
     deblur = command("deblur", "deblurring", "restore a blurred photograph")
     deblur.add_argument("image", type=Path, metavar="IMAGE", help="grey or colour, of any depth")
@@ -82,7 +85,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_penalty(deblur)
     _add_stopping(deblur, USUAL_TAU)
     _add_out(deblur, "FILE", "the restored image, as .png, .tif, .jpg or .npy")
-    _add_method(deblur)
+    _add_method(deblur, "iniT-preconditioned where it applies, or else iniT")
     return parser
 
 
@@ -147,8 +150,8 @@ def _add_stopping(parser: argparse.ArgumentParser, tau: float) -> None:
     )
 
 
-def _add_method(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--method", default="iniT", help=f"{_METHOD} (default: %(default)s)")
+def _add_method(parser: argparse.ArgumentParser, usual: str) -> None:
+    parser.add_argument("--method", help=f"{_METHOD} (default: {usual})")
     parser.add_argument(
         "--rule",
         choices=RULES,

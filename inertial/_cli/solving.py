@@ -1,6 +1,9 @@
 """``inertial solve``, and what the other commands share with it."""
 
+import warnings
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,32 +13,48 @@ import scipy.io
 
 import inertial
 from inertial._arrays import Array, careful_norm
-from inertial._files.arrays import read_error_bars, read_matrix, read_vector, split_name
+from inertial._files.arrays import (
+    read_columns,
+    read_error_bars,
+    read_matrix,
+    read_vector,
+    split_name,
+)
 from inertial._files.atomic import staged
+from inertial._many import summarise
 from inertial._operators.error_bars import FROM_SIGMA
 from inertial._operators.inputs import check_inputs
 from inertial._penalties import named_penalty
 from inertial._penalties.shapes import parse_shape
 from inertial._progress import say, watched
-from inertial._solver.result import REACHED_STOP, quietly
-from inertial._studies.methods import find_method
+from inertial._solver.result import REACHED_STOP, ConvergenceWarning, quietly
+from inertial._studies.methods import MethodSpec, find_method
 from inertial._studies.percentages import parse_percentage
 
 _VECTOR_SUFFIXES = (".npy", ".csv", ".txt", ".mat")
 
 
-def read_system(options: Namespace) -> tuple[Any, Array, dict[str, Any]]:
+def read_system(
+    options: Namespace, *, has_columns: bool = False
+) -> tuple[Any, Array, dict[str, Any]]:
     """A, y, and ``solve``'s other arguments."""
-    sigma = None if options.error_bars is None else read_error_bars(options.error_bars)
+    sigma = None if options.error_bars is None else read_error_bars(options.error_bars, has_columns)
     if options.relative and (sigma is None or options.noise or options.delta is not None):
         raise ValueError("--relative needs --error-bars, and neither --noise nor --delta")
-    A, y = read_matrix(options.A), read_vector(options.y, "y", may_have_gaps=sigma is not None)
+    A, y = (
+        read_matrix(options.A),
+        (
+            read_columns(options.y, "Y")
+            if has_columns
+            else read_vector(options.y, "y", may_have_gaps=sigma is not None)
+        ),
+    )
     if A.ndim != 2:
         raise ValueError(f"{options.A} has shape {A.shape}, but A must be a matrix")
     for name, values in ((options.y, y), (options.error_bars, sigma)):
-        if values is not None and values.ndim and A.shape[0] != values.size:
+        if values is not None and values.ndim and A.shape[0] != len(values):
             raise ValueError(
-                f"{options.A} has {A.shape[0]} rows but {name} has {values.size} values; they "
+                f"{options.A} has {A.shape[0]} rows but {name} has {len(values)} values; they "
                 "must match. Look for a transposed matrix, a missing row, or a header made of "
                 "numbers"
             )
@@ -43,7 +62,11 @@ def read_system(options: Namespace) -> tuple[Any, Array, dict[str, Any]]:
     if options.shape and options.penalty not in ("smooth", "tv"):
         raise ValueError("--shape is for --penalty smooth or tv; give one, or leave it out")
     shape = parse_shape(options.shape) if options.shape else None
-    arguments = stopping(options, check_inputs(A, y, None, None, sigma=sigma).weighted_y, shape)
+    if has_columns:
+        arguments = stopping(options, _weighted_norms(y, sigma), shape)
+    else:
+        weighted = check_inputs(A, y, None, None, sigma=sigma).weighted_y
+        arguments = stopping(options, careful_norm(weighted), shape)
     is_inferred = options.relative or getattr(options, "rule", None)
     if sigma is not None and arguments["delta"] is None and not is_inferred:
         arguments["delta"] = FROM_SIGMA
@@ -51,10 +74,25 @@ def read_system(options: Namespace) -> tuple[Any, Array, dict[str, Any]]:
     return A, y, arguments | {"x0": x0, "sigma": sigma, "real": options.real}
 
 
-def stopping(options: Namespace, y: Array, shape: tuple[int, ...] | None) -> dict[str, Any]:
+def _weighted_norms(Y: Array, sigma: Array | None) -> Array:
+    """Of each column, without its gaps."""
+    if sigma is not None and sigma.ndim == 2 and sigma.shape != Y.shape:
+        raise ValueError(f"the error bars have shape {sigma.shape}, but the data have {Y.shape}")
+    weighted = Y.T if sigma is None else Y.T / sigma.T
+    return np.array(
+        [
+            careful_norm(column[np.isfinite(column)]) if np.isfinite(column).any() else 0
+            for column in weighted
+        ]
+    )
+
+
+def stopping(
+    options: Namespace, data_norm: float | Array, shape: tuple[int, ...] | None
+) -> dict[str, Any]:
     delta = options.delta
     if options.noise is not None:
-        delta = parse_percentage(options.noise) * careful_norm(y)
+        delta = parse_percentage(options.noise) * data_norm
     return {
         "delta": delta,
         "tau": options.tau,
@@ -69,22 +107,61 @@ def solve(options: Namespace) -> int:
     if suffix not in _VECTOR_SUFFIXES:
         raise ValueError(f"--out must end in one of {', '.join(_VECTOR_SUFFIXES)}")
     check_not_an_input(options.out, options.A, options.y, options.error_bars)
+    if options.each_column:
+        return _solve_each_column(options)
     A, y, arguments = read_system(options)
     inertial.check_adjoint(A)
-    x = solve_and_print(options, A, y, arguments)
-    if x is None:
+    if (x := solve_and_print(options, A, y, arguments)) is None:
         return 1
+    _write(x, options.out)
+    return 0
+
+
+def _solve_each_column(options: Namespace) -> int:
+    A, Y, arguments = read_system(options, has_columns=True)
+    inertial.check_adjoint(A)
+    spec = find_method(options.method) if options.method else None
+    with _blaming(spec), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        results = inertial.solve_many(
+            A, Y, spec.build(A) if spec else None, rule=options.rule, **arguments
+        )
+    is_good = results.message == ""
+    print(f"columns:  {is_good.sum()} of {is_good.size} reached the stop")
+    print(f"steps:    {results.iterations.min()} to {results.iterations.max()}")
+    if summary := summarise(results, first=1):
+        say(f"{'warning' if is_good.all() else 'error'}: {summary}")
+    if not is_good.any():
+        say(f"error: {options.out} was not written")
+        return 1
+    _write(np.where(is_good, results.x, np.nan), options.out)
+    if not is_good.all():
+        say("note: the columns that missed the stop are written as NaN")
+    return int(not is_good.all())
+
+
+def _write(x: Array, out: Path) -> None:
     with staged() as stage:
-        path = stage(options.out)
+        path, suffix = stage(out), out.suffix.lower()
         if suffix == ".npy":
             with path.open("wb") as stream:
                 np.save(stream, x)
         elif suffix == ".mat":
             scipy.io.savemat(path, {"x": x}, appendmat=False, oned_as="column")
         else:
-            path.write_text("".join(f"{value!r}\n" for value in x.tolist()), "utf-8")
-    say(f"wrote {options.out}")
-    return 0
+            joint, rows = "," if suffix == ".csv" else " ", x.reshape(len(x), -1).tolist()
+            path.write_text("".join(f"{joint.join(map(repr, row))}\n" for row in rows), "utf-8")
+    say(f"wrote {out}")
+
+
+@contextmanager
+def _blaming(spec: MethodSpec | None) -> Iterator[None]:
+    """A user's method may raise anything."""
+    try:
+        yield
+    except Exception as error:
+        if spec is None or spec.source is None:
+            raise
+        raise ValueError(f"{spec.name} failed: {type(error).__name__}: {error}") from error
 
 
 def check_not_an_input(out: Path, *inputs: str | Path | None) -> None:
@@ -98,15 +175,14 @@ def solve_and_print(
     options: Namespace, A: Any, y: Array, arguments: dict[str, Any]
 ) -> Array | None:
     """Solve and print the outcome. A failed run gives None, so that it overwrites nothing."""
-    spec, delta, sigma = find_method(options.method), arguments["delta"], arguments.get("sigma")
+    spec, delta, sigma = (
+        find_method(options.method or "iniT"),
+        arguments["delta"],
+        arguments.get("sigma"),
+    )
     run = partial(inertial.solve, A, y, spec.build(A), rule=options.rule, **arguments)
-    try:
-        with watched("solving"):
-            result = quietly(run)
-    except Exception as error:
-        if spec.source is None:
-            raise
-        raise ValueError(f"{options.method} failed: {type(error).__name__}: {error}") from error
+    with _blaming(spec), watched("solving"):
+        result = quietly(run)
     print(f"status:   {result.status} ({result.message})")
     print(f"steps:    {result.iterations} ({result.products} products)")
     unit = "y" if sigma is None else "y / sigma"

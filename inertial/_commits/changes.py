@@ -11,7 +11,16 @@ MODULE = "<module>"
 # Changed functions in these must be run by some cell, or the report names them.
 _CORE = tuple(
     f"inertial/{name}"
-    for name in ("_arrays", "_methods", "_noise", "_operators", "_penalties", "_solve", "problems")
+    for name in (
+        "_arrays",
+        "_many",
+        "_methods",
+        "_noise",
+        "_operators",
+        "_penalties",
+        "_solve",
+        "problems",
+    )
 )
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 

@@ -51,10 +51,20 @@ def read_vector(name: str, role: str, *, may_have_gaps: bool = False) -> Array:
     return np.ravel(dense(values))
 
 
-def read_error_bars(name: str) -> Array:
+def read_columns(name: str, role: str) -> Array:
+    """A matrix that may have gaps."""
+    values = dense(_read(name, role, is_vector=False, may_have_gaps=True))
+    if values.ndim not in (1, 2):
+        raise ValueError(f"{name} has shape {values.shape}, but {role} must be a matrix")
+    return values.reshape(len(values), -1)
+
+
+def read_error_bars(name: str, may_have_columns: bool = False) -> Array:
     """``name`` is one number for all, or is as for ``read_vector``."""
     if NUMBER.fullmatch(name) and not Path(name).exists():
         sigma = to_numbers([name]).reshape(())
+    elif may_have_columns:
+        sigma = read_columns(name, "sigma").squeeze()
     else:
         sigma = read_vector(name, "sigma", may_have_gaps=True)
     check_error_bars(

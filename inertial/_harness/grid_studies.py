@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from inertial._noise.rules import RULES
+from inertial._penalties import PENALTY_NAMES
 from inertial._studies.study import Study, make_study
 from inertial.problems import _CATALOGUE
 from inertial.tables._provenance import PACKAGE
@@ -20,12 +21,29 @@ FEWEST_DRAWS, PAPER_DRAWS = 3, 10
 
 TIGHT_TAU = 1.01
 
+_THE_FOUR = ["iniT", "iT", "FISTA", "Nesterov"]
+# A problem, its size, and the penalty that describes its truth.
+_SUITED = (
+    ("spikes", 128, "sparse"),
+    ("deriv2", 128, "smooth"),
+    ("potential", 32, "tv"),
+    ("tomography", 32, "tv"),
+)
 _EVERY_METHOD = [*GRID["paper_methods"], *GRID["methods"]]
 
 
 def studies() -> list[Study]:
     makers = grid_study, classical_study, basis_study, heuristics_study, tight_study
-    return [make() for make in (*makers, bounds_study, nonnegative_study)]
+    return [
+        make()
+        for make in (
+            *makers,
+            bounds_study,
+            nonnegative_study,
+            penalties_study,
+            preconditioned_study,
+        )
+    ]
 
 
 def _study(name: str, problems: list[Any], **keys: Any) -> Study:
@@ -79,9 +97,23 @@ def bounds_study() -> Study:
 
 
 def nonnegative_study() -> Study:
-    """The methods that keep bounds, on every problem: no truth here has a negative entry."""
-    methods = ["iniT", "iT", "FISTA", "Nesterov"]
-    return _study("nonnegative", _modest(), methods=methods, bounds=[0, math.inf])
+    """The methods that keep bounds, on every problem whose truth has no negative entry."""
+    problems = [entry for entry in _modest() if entry["name"] != "spikes"]
+    return _study("nonnegative", problems, methods=_THE_FOUR, bounds=[0, math.inf])
+
+
+def penalties_study() -> Study:
+    """iniT with every penalty, and the four methods with the one that suits each problem."""
+    entries = [{"name": name, "sizes": size} for name, size, _ in _SUITED]
+    every = [entry | {"methods": "iniT", "penalty": list(PENALTY_NAMES)} for entry in entries]
+    suited = [entry | {"penalty": row[2]} for entry, row in zip(entries, _SUITED, strict=True)]
+    return _study("penalties", [*every, *suited], noise=0.01, seeds=6, methods=_THE_FOUR)
+
+
+def preconditioned_study() -> Study:
+    problem = {"name": "photograph", "sizes": 128, "blur": ["shake", "defocus", "gaussian"]}
+    methods = ["iniT-preconditioned", "iT-preconditioned", "CGLS-preconditioned", "iniT", "CGLS"]
+    return _study("preconditioned", [problem], methods=methods, repeats=3)
 
 
 def _modest() -> list[dict[str, Any]]:

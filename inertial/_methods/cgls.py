@@ -65,3 +65,33 @@ class CGLS:
             momentum = length / previous_length * (rho / previous_rho)
             drift += _PRODUCT_ERROR * (scale * norm(x) + initial_size)
             yield Iterate(x, size, drift=drift, alpha=momentum, multiplier=length)
+
+
+@dataclass(frozen=True)
+class PreconditionedCGLS:
+    """CGLS for a blur, preconditioned as ``inner="preconditioned"`` is, with λ‖A‖² fixed."""
+
+    multiplier: float = 100.0
+
+    inner: ClassVar[str] = "preconditioned"
+    unitarily_invariant: ClassVar[bool] = True
+
+    def iterates(self, equation: Equation) -> Iterator[Iterate]:
+        A = equation.A
+        if A.modes is None:
+            raise ValueError("preconditioned CGLS needs a Convolution with open boundaries")
+        multiplier = self.multiplier / (float(A.modes.gains.max()) or 1.0)
+        x, residual = equation.x0, equation.initial_residual.copy()
+        direction, rho = np.zeros_like(x), math.inf
+        while True:
+            gradient = A.apply_adjoint(residual)
+            damped = A.modes.damp(gradient.copy(), multiplier)
+            rho, previous_rho = float(np.vdot(gradient, damped).real), rho
+            direction *= rho / previous_rho
+            direction += damped
+            image = A.apply(direction)
+            if not rho > 0 or not (curvature := squared_norm(image)):
+                return
+            x = x + rho / curvature * direction
+            residual -= rho / curvature * image
+            yield Iterate(x, norm(residual), drift=_PRODUCT_ERROR * norm(equation.initial_residual))

@@ -9,6 +9,7 @@ from inertial._arrays import Array
 from inertial._operators.bidiagonal import GolubKahan
 from inertial._operators.counted import CountedOperator
 from inertial._operators.diagnostics import safe_norm
+from inertial._operators.sharing import shared
 
 
 class Proximal(Protocol):
@@ -37,6 +38,8 @@ class Groundwork:
 
     basis: GolubKahan | None = None
     """Started from the initial residual, as inferring the noise level leaves it."""
+    is_inferred: bool = False
+    """Whether the target was inferred. It then allows for the last step to overshoot it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +79,7 @@ class Equation:
 
     def norm(self) -> float:
         """An estimate of ‖A‖ from above. Its products are counted."""
-        return safe_norm(self.A)
+        return shared("norm", self.A, lambda: safe_norm(self.A))
 
 
 @dataclass(slots=True, eq=False)

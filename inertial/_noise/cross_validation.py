@@ -5,7 +5,7 @@ Lukas, Inverse Problems 22 (2006), 1883–1902.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -58,6 +58,12 @@ class Point(NamedTuple):
 class Choice(NamedTuple):
     point: Point
     finding: Literal["minimum", "no noise", "unclear", "edges"]
+
+
+def points_of(data: Spread, modes: Spread) -> Iterator[Point]:
+    """Where the whole spectrum is known."""
+    for multiplier in (MULTIPLIERS / modes.gains.max() ** 2).tolist():
+        yield Point(multiplier, data.moments(multiplier), modes.moments(multiplier))
 
 
 def choose(

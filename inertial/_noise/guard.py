@@ -17,8 +17,8 @@ from inertial._solver.stops import Discrepancy
 # the stops on white noise, and at 1.1 none.
 _RISE = 1.1
 # With bounds or a penalty, peaks sharpen and ‖x‖ grows with no harm. 1.1 then overruled 3 % of
-# those stops.
-_RISE_WITH_BOUNDS = 1.3
+# those stops. A preconditioned step adds to x beyond the frame, also with no harm.
+_WIDER_RISE = 1.3
 
 
 class GuardedDiscrepancy(Discrepancy):
@@ -45,7 +45,8 @@ class GuardedDiscrepancy(Discrepancy):
 
         Any rise will do if the run is known to have gone on too long.
         """
-        rise = _RISE_WITH_BOUNDS if run.equation.bounds or run.equation.penalty else _RISE
+        equation = run.equation
+        rise = _WIDER_RISE if equation.bounds or equation.penalty or equation.A.modes else _RISE
         rise = 1 if is_overfitted else rise
         if self._corner is None or self._product <= rise * self._least:
             return False

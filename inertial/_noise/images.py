@@ -1,19 +1,26 @@
 """All that is special about inferring the noise in a blurred image."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from copy import copy
 from functools import partial
 
 import numpy as np
 from scipy import fft
 
-from inertial._arrays import EPS, Array
+from inertial._arrays import EPS, Array, squared_norm
 from inertial._methods.basis import open_basis
-from inertial._noise.cross_validation import MULTIPLIERS, PLAUSIBLE_NOISE, Choice, Point, choose
-from inertial._noise.moments import ROUGHEST_QUADRATURE, Spread, by_quadrature
+from inertial._methods.protocol import Equation
+from inertial._noise.cross_validation import (
+    PLAUSIBLE_NOISE,
+    Choice,
+    choose,
+    points_of,
+)
+from inertial._noise.moments import ROUGHEST_QUADRATURE, Moments, Spread, by_quadrature
 from inertial._operators.bidiagonal import GolubKahan
-from inertial._operators.spectrum import Fourier
+from inertial._operators.open_modes import OpenModes
+from inertial._operators.spectrum import Fourier, Spectrum
 from inertial._solver.prepare import Picture, Prepared
 
 # The median of |z| for a standard normal z: Donoho and Johnstone, Biometrika 81 (1994), 425–455.
@@ -28,6 +35,8 @@ _FEWEST_TAPERED_PIXELS = 1024
 _MOST_KEPT = 0.7
 # A ratio of variances. Twice the noise of the image's interior is more than the taper explains.
 _FAR = 4
+# A step that gains under this share of ‖r‖² changes it little. Two in a row end the search.
+_SETTLED = 0.003
 
 
 def estimate_noise(image: Array, psf_shape: tuple[int, ...]) -> float:
@@ -54,45 +63,90 @@ def choose_by_spectrum(
     prepared: Prepared, picture: Picture, memory: int
 ) -> tuple[Choice, GolubKahan | None]:
     """Choose from the image's spectrum, and then find the true residual of that choice."""
+    if modes := prepared.equation.A.modes:
+        return _choose_in_open_modes(prepared, picture, modes), None
     A, residual = picture.A, picture.residual()
     fourier = Fourier(A.psf, A.image_shape)
     exact = {"periodic": fourier, "reflective": A._spectrum(residual.dtype)}.get(A.boundary)
-    views = [] if exact is None else [(exact.eigenvalues, exact.forward(residual))]
+    spectra = [] if exact is None else [_spreads(exact, [residual])]
     if residual.size >= _FEWEST_TAPERED_PIXELS:
         # Edges that the boundary model gets wrong look like fine detail. A taper hides them.
-        views.append((fourier.eigenvalues, fourier.forward(_tapered(residual, A.psf.shape))))
-    spectra = [_spreads(*view) for view in views]
+        spectra.append(_spreads(fourier, [_tapered(residual, A.psf.shape)]))
     search = partial(choose, rows=residual.size, misfit=prepared.misfit, is_patient=False)
-    choices = [search(_spectral(*both), partial(copy, both)) for both in spectra]
+    choices = [search(points_of(*both), partial(copy, both)) for both in spectra]
     point, finding = min(choices, key=lambda choice: choice.point.score)
     if exact is not None:
         actual = point._replace(data=spectra[0][0].moments(point.multiplier))
         if actual.variance > _FAR * choices[-1].point.variance:
             # Treat the misfit at the edges as noise: fit the interior no closer than that.
-            inside = (p for p in _spectral(*spectra[-1]) if p.data[1] <= actual.data[1])
+            inside = (p for p in points_of(*spectra[-1]) if p.data[1] <= actual.data[1])
             point, finding = next(inside, point), "edges"
         return Choice(point._replace(data=spectra[0][0].moments(point.multiplier)), finding), None
     basis = open_basis(prepared.equation, memory)
     multiplier = point.multiplier / (EPS if finding == "no noise" else 1)
     data, is_tight = by_quadrature(basis, multiplier, ROUGHEST_QUADRATURE, _MOST_STEPS)
-    point = point._replace(data=data)
-    is_unresolved = not is_tight and data[1] > _FAR * choices[0].point.data[1]
-    # The taper's smearing can make a rough scene look like noise, and here nothing checks it.
-    is_implausible = residual.size * point.variance > (PLAUSIBLE_NOISE * prepared.data_norm) ** 2
-    is_doubtful = finding == "minimum" and (is_unresolved or is_implausible)
-    return Choice(point, "unclear" if is_doubtful else finding), basis
+    return _checked(prepared, Choice(point, finding), data, is_tight), basis
 
 
-def _spreads(eigenvalues: Array, modes: Array) -> tuple[Spread, Spread]:
-    gains = np.abs(eigenvalues).ravel()
-    return Spread.binned(gains, np.abs(modes).ravel() ** 2), Spread.binned(
-        gains, np.ones(gains.size)
+def _choose_in_open_modes(prepared: Prepared, picture: Picture, modes: OpenModes) -> Choice:
+    """The same, a colour at a time and with no basis."""
+    planes = prepared.equation.initial_residual.reshape(modes.planes(picture.y).shape)
+    psf = picture.A.psf.reshape(picture.A.psf.shape[: planes.ndim - 1])
+    both = _spreads(Fourier(psf, planes.shape[1:]), (_tapered(each, psf.shape) for each in planes))
+    choice = choose(
+        points_of(*both), lambda: both, picture.y.size, prepared.misfit, is_patient=False
     )
+    data, is_tight = _by_preconditioned_cg(prepared.equation, modes, choice.point.multiplier)
+    return _checked(prepared, choice, data, is_tight)
 
 
-def _spectral(data: Spread, modes: Spread) -> Iterator[Point]:
-    for multiplier in (MULTIPLIERS / modes.gains.max() ** 2).tolist():
-        yield Point(multiplier, data.moments(multiplier), modes.moments(multiplier))
+def _by_preconditioned_cg(
+    equation: Equation, modes: OpenModes, multiplier: float
+) -> tuple[Moments, bool]:
+    """What the Tikhonov step leaves of the residual, and whether that has settled."""
+    A, residual = equation.A, equation.initial_residual.copy()
+    gradient, objective = A.apply_adjoint(residual), squared_norm(residual)
+    direction, rho, quiet_steps = np.zeros_like(gradient), math.inf, 0
+    for _ in range(_MOST_STEPS // 2):
+        damped = modes.damp(gradient.copy(), multiplier)
+        rho, previous_rho = float(np.vdot(gradient, damped).real), rho
+        if not rho > 0:
+            break
+        direction *= rho / previous_rho
+        direction += damped
+        del damped
+        image = A.apply(direction)
+        length = rho / (squared_norm(image) + squared_norm(direction) / multiplier)
+        residual -= np.multiply(image, length, out=image)
+        objective -= length * rho
+        quiet_steps = (quiet_steps + 1) * (length * rho < _SETTLED * squared_norm(residual))
+        if quiet_steps == 2:
+            return (objective, squared_norm(residual)), True
+        gradient -= A.apply_adjoint(image)
+        del image
+        gradient -= direction * (length / multiplier)
+    return (objective, squared_norm(residual)), False
+
+
+def _checked(prepared: Prepared, tapered: Choice, data: Moments, is_tight: bool) -> Choice:
+    """The choice from the tapered spectrum, with its true moments."""
+    point = tapered.point._replace(data=data)
+    is_unresolved = not is_tight and data[1] > _FAR * tapered.point.data[1]
+    # The taper's smearing can make a rough scene look like noise, and here nothing checks it.
+    is_implausible = (
+        prepared.data_count * point.variance > (PLAUSIBLE_NOISE * prepared.data_norm) ** 2
+    )
+    is_doubtful = tapered.finding == "minimum" and (is_unresolved or is_implausible)
+    return Choice(point, "unclear" if is_doubtful else tapered.finding)
+
+
+def _spreads(spectrum: Spectrum, images: Iterable[Array]) -> tuple[Spread, Spread]:
+    gains = np.abs(spectrum.eigenvalues).ravel()
+    powers, counts = np.zeros((2, gains.size))
+    for image in images:
+        powers += np.abs(spectrum.forward(image)).ravel() ** 2
+        counts += 1
+    return Spread.binned(gains, powers), Spread.binned(gains, counts)
 
 
 def _tapered(image: Array, psf_shape: tuple[int, ...]) -> Array:

@@ -3,10 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from inertial._arrays import EPS
 from inertial._methods.basis import open_basis, rough_norm
 from inertial._noise import images
-from inertial._noise.probing import SPARE_MEMORY, choose_by_probing
+from inertial._noise.cross_validation import choose, points_of
+from inertial._noise.moments import Spread
+from inertial._noise.probing import SPARE_MEMORY, choose_by_probing, is_search_patient
 from inertial._operators.bidiagonal import GolubKahan
 from inertial._solver.prepare import Prepared
 
@@ -16,6 +20,8 @@ _MARGIN = 12
 # The fitted noise that is given back is at most this many times tr F(1 − F), the count of modes
 # that are half fitted. That is all of it on ill-posed problems, and none on well-posed ones.
 _REACH_OF_DOUBT = 20
+# Preconditioned steps overshoot a target less than Krylov steps do, so they aim a little lower.
+_SHARE_IF_PRECONDITIONED = 0.7
 # The largest share of the data that may be taken for noise without a doubt.
 MOST_UNFITTED = 0.5
 # Two estimates of the same noise differ by less than this factor.
@@ -59,7 +65,21 @@ def _by_cross_validation(prepared: Prepared, memory: int) -> Noise:
     all_noise = Noise(prepared.misfit, prepared.misfit)
     if not prepared.misfit:
         return all_noise
-    if picture and images.has_usable_spectrum(picture):
+    basis, diagonal = None, equation.A.diagonal
+    if prepared.unrotated and diagonal is not None:
+        if not diagonal.any():
+            return all_noise
+        counts = np.append(np.ones(diagonal.size - 1), rows - diagonal.size + 1)
+        data, modes = Spread(diagonal, equation.y**2), Spread(diagonal, counts)
+        is_patient = is_search_patient(rows, equation.unknowns)
+        point, finding = choose(
+            points_of(data, modes),
+            lambda: (data, modes),
+            rows,
+            prepared.misfit,
+            is_patient=is_patient,
+        )
+    elif picture and images.has_usable_spectrum(picture):
         if not picture.A.psf.any():
             return all_noise
         (point, finding), basis = images.choose_by_spectrum(prepared, picture, memory)
@@ -72,10 +92,13 @@ def _by_cross_validation(prepared: Prepared, memory: int) -> Noise:
         # Stop at what cannot be fitted: the part outside the range of A, or beyond the basis.
         is_tall = rows > equation.unknowns
         left = basis.least_residuals[-1] if basis and (is_tall or picture) else 0.0
+        left = float(equation.y[-1]) if prepared.unrotated and is_tall else left
+        left = math.sqrt(point.data[1]) if equation.A.modes else left
         is_consistent = is_tall and left < math.sqrt(EPS) * prepared.data_norm
         return Noise(left, 1.001 * left, "" if is_consistent else _DOUBTS[finding], basis)
     freedom, partly = point.trace[0], point.trace[0] - point.trace[1]
     share = images.share_given_back(1 - freedom / rows) if picture else 1
+    share *= _SHARE_IF_PRECONDITIONED if equation.A.modes else 1
     given_back = share * min(rows - freedom, _REACH_OF_DOUBT * partly) + _MARGIN
     target = math.sqrt((freedom + given_back) * point.variance)
     return Noise(math.sqrt(rows * point.variance), target, _DOUBTS[finding], basis)

@@ -25,14 +25,18 @@ _FEWEST_STEPS = 30
 _SMALL = 512
 
 
+def is_search_patient(rows: int, columns: int) -> bool:
+    """With more data than unknowns, a score that is still falling may reach a far lower minimum."""
+    return rows > columns or min(rows, columns) <= _SMALL
+
+
 def choose_by_probing(equation: Equation, basis: GolubKahan, scale: float) -> Choice:
     """The trace comes from one seeded vector of signs: Hutchinson's estimator."""
     (rows, columns), misfit = equation.A.shape, norm(equation.initial_residual)
     rank = min(rows, columns)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], rows).astype(equation.y.dtype)
     probe = GolubKahan(equation.A, signs, max(vectors_within(SPARE_MEMORY, equation.x0.nbytes), 0))
-    # With more data than unknowns, a score that is still falling may reach a far lower minimum.
-    is_patient = rows > columns or rank <= _SMALL
+    is_patient = is_search_patient(rows, columns)
     search = partial(choose, rows=rows, misfit=misfit, is_patient=is_patient)
     points, again = tee(_probed(basis, probe, scale, rows, columns))
     choice = search(points, lambda: (Spread.of_start(basis), Spread.of_start(probe)))

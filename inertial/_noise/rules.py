@@ -84,9 +84,9 @@ def _run_to_inferred_level(
     memory = getattr(method, "basis_bytes", SPARE_MEMORY) if is_free else SPARE_MEMORY
     delta, target, doubt, basis = infer_noise(plain := prepared.plain or prepared, memory)
     if prepared.plain:
-        run.equation.A.products = plain.equation.A.products
+        run.equation.A.products = max(run.equation.A.products, plain.equation.A.products)
     else:
-        run.equation = replace(run.equation, groundwork=Groundwork(basis))
+        run.equation = replace(run.equation, groundwork=Groundwork(basis, True))
     if not is_free:  # Such an x fits less of the noise than the free step that set the target.
         target = max(target, delta)
     if run.equation.penalty:

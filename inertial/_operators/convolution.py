@@ -103,6 +103,14 @@ class Convolution(LinearOperator):
             self._spectra[kind] = kind(self._centred, self.image_shape)
         return self._spectra[kind]
 
+    def _window_for(self, dtype: np.dtype[Any]) -> Window:
+        """For open boundaries: one that transforms images of this type whole."""
+        return (
+            self._window
+            if dtype == self.dtype
+            else Window(self.psf.astype(dtype), self.image_shape)
+        )
+
     def _matvec(self, x: Array) -> Array:
         return self._blur(x.reshape(self._scene_shape), adjoint=False).ravel()
 

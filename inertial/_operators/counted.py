@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from inertial._arrays import Array
+from inertial._operators.open_modes import OpenModes
 
 Product: TypeAlias = Callable[[Array], Array]
 
@@ -30,6 +31,8 @@ class CountedOperator(LinearOperator):
         self.diagonal = diagonal
         self.matrix: Any = None
         """The array or sparse matrix, if the operator is one."""
+        self.modes: OpenModes | None = None
+        """Set if x holds the modes of an open blur."""
         self.is_complex_linear: bool | None = True
         """False if it is linear over the reals only, and None if that is not known."""
         self.products = 0

@@ -1,19 +1,17 @@
-"""A real operator's leading singular vectors, from products alone.
-
-This is the randomised range finder of Halko, Martinsson and Tropp, SIAM Rev. 53 (2011), 217–288.
-Unlike one Krylov basis, it also finds singular values that repeat.
-"""
+"""An operator's singular vectors: all of them, or the leading ones from products alone."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from inertial._arrays import Array, norm
+from inertial._arrays import EPS, Array, norm
+from inertial._checks import check_finite, check_memory
 from inertial._operators.counted import CountedOperator
 
 _BLOCK = 12
+_ROUNDING = 8 * EPS
 
 
 class Factors(NamedTuple):
@@ -24,8 +22,37 @@ class Factors(NamedTuple):
     Vh: Array
 
 
+def svd_bytes(shape: tuple[int, int], dtype: np.dtype[Any]) -> int:
+    """The matrix, LAPACK's copy, the factors and the workspace."""
+    return dtype.itemsize * (3 * math.prod(shape) + 6 * min(shape) ** 2)
+
+
+def factorised(A: CountedOperator) -> Factors:
+    """The whole SVD, without the singular values that are rounding error."""
+    rows, columns = A.shape
+    remedy = "use inner='auto'"
+    check_memory(f"the SVD of a {rows} x {columns} matrix", svd_bytes(A.shape, A.dtype), remedy)
+    if A.matrix is not None:
+        matrix = A.matrix if isinstance(A.matrix, np.ndarray) else A.matrix.toarray()
+    elif columns <= rows:
+        matrix = A.apply_to_columns(np.eye(columns, dtype=A.dtype))
+    else:
+        matrix = A.apply_adjoint_to_columns(np.eye(rows, dtype=A.dtype)).conj().T
+    check_finite("A", matrix)
+    try:
+        U, values, Vh = linalg.svd(matrix, full_matrices=False, check_finite=False)
+    except linalg.LinAlgError:  # The fast driver fails on a few matrices.
+        U, values, Vh = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    rank = np.count_nonzero(values > _ROUNDING * values[0])
+    return Factors(U[:, :rank].copy(), values[:rank], Vh[:rank].copy())
+
+
 class RangeFinder:
-    """An orthonormal basis of the row space of A, grown a block at a time."""
+    """An orthonormal basis of the row space of a real A, grown a block at a time.
+
+    This is the randomised method of Halko, Martinsson and Tropp, SIAM Rev. 53 (2011), 217–288.
+    Unlike one Krylov basis, it also finds singular values that repeat.
+    """
 
     def __init__(self, A: CountedOperator, tol: float) -> None:
         self._A, self._tol, self._rng = A, tol, np.random.default_rng(0)

@@ -14,42 +14,46 @@ class Window:
     """
 
     def __init__(self, psf: Array, shape: tuple[int, ...]) -> None:
-        self._image = shape
-        self._scene = tuple(n + p - 1 for n, p in zip(shape, psf.shape, strict=True))
+        self.image = shape
+        self.scene = tuple(n + p - 1 for n, p in zip(shape, psf.shape, strict=True))
         self._is_real = psf.dtype.kind != "c"
-        *self._outer, self._inner = [a for a, p in enumerate(psf.shape) if p > 1] or [0]
-        self._grid = {
-            axis: fft.next_fast_len(self._scene[axis], real=True)
-            for axis in (*self._outer, self._inner)
+        *self._outer, self.inner = [a for a, p in enumerate(psf.shape) if p > 1] or [0]
+        self.grid = {
+            axis: fft.next_fast_len(self.scene[axis], real=True)
+            for axis in (*self._outer, self.inner)
         }
         # With the PSF's last entry at index 0, the image is the first corner of the grid.
-        kernel = np.pad(psf, [(0, self._grid.get(a, p) - p) for a, p in enumerate(psf.shape)])
+        kernel = np.pad(psf, [(0, self.grid.get(a, p) - p) for a, p in enumerate(psf.shape)])
         kernel = np.roll(kernel, [1 - p for p in psf.shape], range(psf.ndim))
-        self._transfer = self._transform(kernel)
-        self._conjugate = self._transfer.conj()
+        self.transfer = self.transform(kernel)
+        self.conjugate = self.transfer.conj()
 
     def forward(self, scene: Array) -> Array:
-        return self._filter(scene, self._transfer, self._image)
+        return self._filter(scene, self.transfer, self.image)
 
     def adjoint(self, image: Array) -> Array:
-        return self._filter(image, self._conjugate, self._scene)
+        return self._filter(image, self.conjugate, self.scene)
 
-    def _transform(self, values: Array) -> Array:
+    def transform(self, values: Array) -> Array:
         # One call pads once. An axis at a time would skip rows, but copy the array twice.
         transform = fft.rfftn if self._is_real else fft.fftn
-        return np.asarray(transform(values, list(self._grid.values()), list(self._grid)))
+        return np.asarray(transform(values, list(self.grid.values()), list(self.grid)))
 
     def _filter(self, values: Array, transfer: Array, shape: tuple[int, ...]) -> Array:
         if self._is_real and values.dtype.kind == "c":
             real, imaginary = (self._filter(p, transfer, shape) for p in (values.real, values.imag))
             return real + 1j * imaginary
-        modes = self._transform(values)
+        modes = self.transform(values)
         modes *= transfer
+        return self.inverse(modes, shape)
+
+    def inverse(self, modes: Array, shape: tuple[int, ...]) -> Array:
+        """The first corner of the grid, of this shape. It overwrites ``modes``."""
         for axis in self._outer:
             modes = _first(fft.ifft(modes, axis=axis, overwrite_x=True), shape[axis], axis)
         last = fft.irfft if self._is_real else fft.ifft
-        whole = np.asarray(last(modes, self._grid[self._inner], self._inner, overwrite_x=True))
-        return _first(whole, shape[self._inner], self._inner)
+        whole = np.asarray(last(modes, self.grid[self.inner], self.inner, overwrite_x=True))
+        return _first(whole, shape[self.inner], self.inner)
 
 
 def _first(values: Array, count: int, axis: int) -> Array:

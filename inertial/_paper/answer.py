@@ -10,7 +10,7 @@ from inertial._paper.evidence import CONSTANT, LEVELS, Evidence
 from inertial._paper.judging import ASSUMED, NOT_REPRODUCED, REPRODUCED, Claim
 from inertial._paper.payoff import payoff_sentence
 from inertial._render.numbers import in_words, level, percent
-from inertial._report.advice import advice
+from inertial._report.advice import advice, penalty_advice
 from inertial._report.costs import MissingError
 from inertial._report.intervals import Estimate
 
@@ -32,6 +32,7 @@ def lead(evidence: Evidence, claims: list[Claim], summary: pd.DataFrame) -> str:
         partial(payoff_sentence, evidence),
         partial(claims_sentence, claims),
         partial(advice, summary, evidence.study("nonnegative")),
+        partial(penalty_advice, evidence.study("penalties")),
     ):
         with suppress(MissingError):
             sentences.append(make())

@@ -35,13 +35,13 @@ TABLES = (
 )
 _STUDIES = Path(__file__).with_name("studies")
 # The report shows these studies' own times, so their cells run one at a time.
-_TIMED = ("classical", "bounds")
+_TIMED = ("classical", "bounds", "nonnegative", "penalties", "preconditioned")
 # Each process holds a problem of up to half a gigabyte.
 _MOST_JOBS = 4
 
 _QUICK_NOISE = {
     **dict.fromkeys(["classical", "basis", "robustness"], slice(1)),
-    **dict.fromkeys(["heuristics", "tight", "nonnegative"], slice(2, 3)),
+    **dict.fromkeys(["heuristics", "tight", "nonnegative", "preconditioned"], slice(2, 3)),
     **dict.fromkeys(["grid", "convergence"], slice(None, 3, 2)),
 }
 # The quick report shrinks these problems, whose products cost the most.
@@ -110,7 +110,8 @@ def _shrunk(grid: Grid, study: str) -> Grid:
     is_costly = grid.problems[0].name in _QUICK_SIZES
     smaller = [spec for spec in grid.problems if spec.size < largest][: 1 if is_costly else None]
     smaller = smaller or [
-        replace(spec, size=_QUICK_SIZES.get(spec.name, spec.size)) for spec in grid.problems
+        replace(spec, size=min(_QUICK_SIZES.get(spec.name, spec.size), spec.size))
+        for spec in grid.problems
     ]
     if study == "tables":  # These stand beside the paper's figures, so they keep its sizes.
         smaller = list(grid.problems)
@@ -123,7 +124,7 @@ def _run(studies: Iterable[Study], label: str, jobs: int) -> list[Outcome]:
         (study.name, cell if is_drawn else replace(cell, keep_solution=False))
         for study in studies
         for cell in study.cells()
-        for is_drawn in [(study.name, cell.method.name) == ("bounds", "iniT")]
+        for is_drawn in [study.name in ("bounds", "penalties") and cell.method.name == "iniT"]
     ]
     cells = list(dict.fromkeys(cell for _, cell in named))  # Studies share some cells.
     finished = run_here(cells) if jobs == 1 else run_in_processes(cells, jobs)
@@ -133,8 +134,15 @@ def _run(studies: Iterable[Study], label: str, jobs: int) -> list[Outcome]:
         if (row := found[cell].row)["status"] == "error":
             raise ValueError(f"the {name} study failed: {row['message']}")
         # Every worker is this machine, which ``meta`` describes.
+        solution = found[cell].solution
+        if cell.penalty and solution:  # The run without one has stored the data and the truth.
+            solution = {"solution": solution["solution"]}
         outcomes.append(
-            replace(found[cell], row=row | {"study": name, "machine": "", "versions": ""})
+            replace(
+                found[cell],
+                row=row | {"study": name, "machine": "", "versions": ""},
+                solution=solution,
+            )
         )
     return outcomes
 

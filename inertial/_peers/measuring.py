@@ -20,8 +20,10 @@ from inertial._methods.cgls import CGLS
 from inertial._methods.gradient import FISTA
 from inertial._methods.tikhonov import IteratedTikhonov
 from inertial._operators.diagnostics import estimate_norm
+from inertial._peers.penalised import penalised_races
 from inertial._peers.racing import ALIKE, BEST, LIKE, Entrant, Race, ours, run_race
 from inertial._peers.ratios import own_ratios
+from inertial._peers.structured import phone_photograph, structured_races
 from inertial._peers.tuned import tuned_races
 from inertial.problems import Problem
 from inertial.tables import Tables
@@ -34,10 +36,12 @@ _TOLERANCES = (
 
 
 def measure_peers() -> Tables:
-    races = chain(_on_a_matrix(), _on_a_blur(), tuned_races())
+    races = chain(
+        _on_a_matrix(), _on_a_blur(), tuned_races(), structured_races(), penalised_races()
+    )
     frames = {
         "races": pd.DataFrame([row for race in races for row in run_race(race)]),
-        "ratios": pd.DataFrame(own_ratios(), columns=["measure", "value"]),
+        "ratios": pd.DataFrame([*own_ratios(), *phone_photograph()], columns=["measure", "value"]),
     }
     meta = {"kind": "peers", "tolerances": _TOLERANCES, **provenance("regpy", "pylops")}
     return Tables(frames, meta)

@@ -24,7 +24,8 @@ _KINDS = {
     TUNED: (
         "peers-tuned",
         "Beside what a user would otherwise pick",
-        "At 1\xa0% noise. These have no common stop, so each is tuned against the truth, "
+        "At 1\xa0% noise. These have no common stop, so each that does not say otherwise is tuned "
+        "against the truth, "
         "which no real user could do: it gets the fewest steps that come within 2\xa0% of its "
         "least error. The time of that search is not counted.",
     ),
@@ -47,7 +48,7 @@ def peers_section(peers: Tables) -> Section:
     # The first release stored its own ratios under another name.
     own = peers["ratios" if "ratios" in peers else "targets"]
     ratios = [
-        {"Measure": m, "Ratio": number(v)} for m, v in zip(own.measure, own.value, strict=True)
+        {"Measure": m, "Value": number(v)} for m, v in zip(own.measure, own.value, strict=True)
     ]
     blocks: list[Block] = [
         "No peer is faster than ours beyond the timing spread, or more accurate."

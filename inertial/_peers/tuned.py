@@ -44,7 +44,7 @@ def _cheapest(trials: Mapping[Setting, tuple[int, float]]) -> Setting:
     return min(near, key=trials.__getitem__)
 
 
-def _best(name: str, truth: Array, runs: Mapping[str, Callable[[], Answer]]) -> Entrant:
+def best_of(name: str, truth: Array, runs: Mapping[str, Callable[[], Answer]]) -> Entrant:
     answers = {setting: run() for setting, run in runs.items()}
     setting = _cheapest(
         {key: (steps, relative_error(x, truth)) for key, (x, steps) in answers.items()}
@@ -75,16 +75,15 @@ def _ours(p: Problem, steps: int, bounds: Any = None, shown: Any = ...) -> list[
     ]
 
 
-def _photograph(blur: str) -> Race:
+def tuned_filters(y: Array, psf: Array, truth: Array) -> Iterator[Entrant]:
+    """scikit-image's Wiener filter, and then its Richardson–Lucy."""
     from skimage.restoration import richardson_lucy, wiener
 
-    p = problems.photograph(blur=blur)
-    truth, psf = p.truth[frame(p.A)], p.A.psf
     # Both filters ring at a bare edge, so they get the padding that a careful user would add.
     margin = 2 * len(psf)
 
     def padded(mode: Any, method: Any, setting: float, steps: int) -> Answer:
-        sharp = method(np.pad(p.y, margin, mode), psf, setting, clip=False)
+        sharp = method(np.pad(y, margin, mode), psf, setting, clip=False)
         return sharp[margin:-margin, margin:-margin], steps
 
     modes = ("edge", "symmetric")
@@ -93,16 +92,19 @@ def _photograph(blur: str) -> Race:
         for m in modes
         for w in _WEIGHTS
     }
+    yield best_of("scikit-image Wiener", truth, wieners)
     lucys = {
         f"{n} steps, {m} padding": partial(padded, m, richardson_lucy, n, n)
         for m in modes
         for n in (10, 20, 30, 45, 70, 110, 170, 260)
     }
-    entrants = [
-        *_ours(p, 16, shown=frame(p.A)),
-        _best("scikit-image Wiener", truth, wieners),
-        _best("scikit-image Richardson–Lucy", truth, lucys),
-    ]
+    yield best_of("scikit-image Richardson–Lucy", truth, lucys)
+
+
+def _photograph(blur: str) -> Race:
+    p = problems.photograph(blur=blur)
+    truth = p.truth[frame(p.A)]
+    entrants = [*_ours(p, 16, shown=frame(p.A)), *tuned_filters(p.y, p.A.psf, truth)]
     return Race(f"photograph, {blur} blur", TUNED, truth, entrants, 7)
 
 
@@ -153,7 +155,7 @@ def _bounded(name: str, p: Problem) -> Race:
         return found.x, found.nit
 
     rivals = [
-        _best(
+        best_of(
             f"SciPy {method.__name__}",
             p.truth,
             {f"Tikhonov weight {w:.2g} ‖A‖": partial(method, w) for w in _WEIGHTS[4:-2]},

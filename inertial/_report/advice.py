@@ -1,11 +1,14 @@
 """Which method to use, in words that a second run's timing noise does not change."""
 
+import math
+
 import pandas as pd
 
 from inertial._contenders import label_of
-from inertial._render.numbers import in_words, level, percent
+from inertial._render.numbers import in_words, level, percent, times
 from inertial._report.costs import geometric_mean, required
-from inertial._report.ranking import error_excess, leaders, wins
+from inertial._report.penalties import errors_by_penalty
+from inertial._report.ranking import error_excess, leaders, typical_excess
 from inertial._report.summary import summarise
 
 # A ratio of two times repeats within a tenth, so a method must be clear of that to be left out.
@@ -35,14 +38,27 @@ def fastest(summary: pd.DataFrame) -> list[str]:
 
 
 def bounded_advice(runs: pd.DataFrame) -> str:
-    counts, cases = wins(summarise(required(runs)), "products")
-    (first, most), *others = sorted(
-        ((name, counts[name]) for name in runs.series.unique()), key=lambda pair: -pair[1]
+    """By time, since products do not measure exact steps. Earlier releases stored only products."""
+    summary = summarise(required(runs))
+    column, cost = ("seconds", "time") if summary.quiet_case.all() else ("products", "work")
+    typical, parts = typical_excess(summary, column), []
+    for name, own in summary.groupby("series", sort=False):
+        missed = (own.solved < own.draws).sum()
+        failures = f" (which misses the stop in {missed} of {len(own)} cases)" * bool(missed)
+        parts.append(f"{times(typical.get(name, math.nan))} for {_either([str(name)])}{failures}")
+    return f"To keep x ≥ 0, the {cost} over each case's least averages {in_words(parts)}."
+
+
+def penalty_advice(runs: pd.DataFrame) -> str:
+    errors = errors_by_penalty(runs)
+    over_plain = errors.drop(columns="").div(errors[""], axis=0)
+    gains = (
+        f"{times(own.min())} on {name} ({own.idxmin()})" for name, own in over_plain.iterrows()
     )
-    shares = [f"{_either([first])} in {most} of {cases} cases"]
-    shares += [f"{_either([name])} in {count}" for name, count in others]
-    verdict = f"use {_either([first])}" if most == cases else "no method wins throughout"
-    return f"To keep x ≥ 0, {verdict}: the cheapest, ties included, is {in_words(shares)}."
+    return (
+        f"A penalty that suits x multiplies the error by {in_words(gains)}; a wrong one, by up to "
+        f"{times(over_plain.max().max())}."
+    )
 
 
 def _either(series: list[str]) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from inertial._contenders import label_of
 from inertial._render.document import Block, Table
-from inertial._render.numbers import level, milliseconds, number, times
+from inertial._render.numbers import MISSING, level, milliseconds, number, times
 from inertial._report.costs import required
 from inertial._report.solutions import solution_figure
 from inertial._report.summary import case_cells, case_title, summarise
@@ -23,21 +23,26 @@ def bounds_blocks(runs: pd.DataFrame) -> list[Block]:
             "Error, free": number(row["error"]),
             "Error, bounded": number(row["error_held"]),
             "Products, free": number(row["products"]),
-            "Products, bounded": number(row["products_held"]),
+            "Products, bounded": MISSING if row["divided_held"] else number(row["products_held"]),
             "Free, ms": milliseconds(row["seconds"]),
             "Bounded, ms": milliseconds(row["seconds_held"]),
         }
         for row in both.to_dict("records")
     ]
     own = both[both.series == "iniT"].set_index("name")
-    error, cost = (own[f"{column}_held"] / own[column] for column in ("error", "products"))
+    error, cost = (own[f"{column}_held"] / own[column] for column in ("error", "seconds"))
     return [
         f"Densities and intensities cannot be negative. Asking for {held.bounds.iloc[0]} gains "
         f"most on {error.idxmin()}, where iniT's error is {times(error.min())} times what it was, "
         f"and least on {error.idxmax()}, where it is {times(error.max())} times. It takes "
-        f"{times(cost.min())} to {times(cost.max())} times the products, as no Krylov basis serves "
+        f"{times(cost.min())} to {times(cost.max())} times as long, as no Krylov basis serves "
         "once x meets a bound. CGLS and LSQR cannot keep bounds.",
-        Table("bounds", f"With and without bounds, at {level(both.noise.iloc[0])} noise", rows),
+        Table(
+            "bounds",
+            f"With and without bounds, at {level(both.noise.iloc[0])} noise",
+            rows,
+            "Products are left out where the steps were exact, as they do not measure those.",
+        ),
     ]
 
 

@@ -48,9 +48,13 @@ def leaders(summary: pd.DataFrame, column: str) -> tuple[list[str], int, int]:
 
 def error_excess(summary: pd.DataFrame, tied: list[str]) -> float:
     """A method's error over each case's least, in the geometric mean: the largest of a tie."""
-    excess = summary.error / summary.groupby("case").error.transform("min")
-    own = excess[summary.series.isin(tied) & np.isfinite(excess)]
-    return float(own.groupby(summary.series).agg(geometric_mean).max())
+    return float(typical_excess(summary, "error").reindex(tied).max())
+
+
+def typical_excess(summary: pd.DataFrame, column: str) -> "pd.Series[float]":
+    """Each method's value over each case's least, in the geometric mean of the cases it solved."""
+    excess = summary[column] / summary.groupby("case")[column].transform("min")
+    return excess[np.isfinite(excess)].groupby(summary.series).agg(geometric_mean)
 
 
 def with_excess(summary: pd.DataFrame, tied: list[str]) -> str:

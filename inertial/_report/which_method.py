@@ -12,14 +12,27 @@ from inertial._report import scaling
 from inertial._report.advice import NEARLY_AS_FAST, bounded_advice, fastest
 from inertial._report.costs import geometric_mean, if_stored, ratios, required
 from inertial._report.intervals import INTERVAL_NOTE, estimate
+from inertial._report.penalties import penalty_blocks
+from inertial._report.preconditioning import preconditioning_sentence, preconditioning_table
 from inertial._report.profiles import profile_figure
-from inertial._report.ranking import PRODUCT, answer, cheapest_table, named, with_excess
+from inertial._report.ranking import (
+    PRODUCT,
+    answer,
+    cheapest_table,
+    named,
+    typical_excess,
+    with_excess,
+)
 from inertial._report.summary import summarise, with_series
 from inertial.tables import Tables
 
 _CELL = ["problem", "size", "noise", "method"]
 # Each process has a bias of a few per cent, which its own quartiles do not show.
 _PROCESS_BIAS = 0.05
+
+
+def _study(tables: Tables, name: str) -> pd.DataFrame:
+    return with_series(tables["runs"][tables["runs"].study == name])
 
 
 def timed_grid(tables: Tables) -> pd.DataFrame:
@@ -37,7 +50,7 @@ def timed_grid(tables: Tables) -> pd.DataFrame:
 
 def grid_summary(tables: Tables) -> pd.DataFrame:
     """The counts of the benchmark grid with its times, and the problems that asv does not time."""
-    classical = with_series(tables["runs"]).query("study == 'classical'")
+    classical = _study(tables, "classical")
     runs = pd.concat([timed_grid(tables), classical], ignore_index=True)
     # Only methods that ran on every problem are ranked.
     is_everywhere = runs.groupby("method").problem.transform("nunique") == runs.problem.nunique()
@@ -50,20 +63,25 @@ def which_method_section(tables: Tables, summary: pd.DataFrame) -> Section:
     general = summary[~summary.divided]
     is_largest = summary["size"] == summary.groupby("problem")["size"].transform("max")
     is_quiet = summary.noise == summary.noise.min()
-    bounded = with_series(tables["runs"]).query("study == 'nonnegative'")
+    bounded, penalised, blurs = (
+        _study(tables, name) for name in ("nonnegative", "penalties", "preconditioned")
+    )
     return Section(
         "Which method for which problem?",
         [
             f"Each method runs with its defaults on {summary.problem.nunique()} problems, across "
             f"sizes and noise levels, with {span(summary.draws)} draws of noise for each case. "
             f"{PRODUCT} Nesterov's and FISTA's costs include finding ‖A‖.",
-            "On a general matrix the race is decided by theorem: all these iterates lie in one "
+            "With the plain penalty ‖x‖², on a general matrix, the race is decided by theorem: "
+            "all these iterates lie in one "
             "Krylov space, and LSQR has the least residual there. CGLS is the same method with "
             "less memory and more rounding error. " + answer(general),
             *if_stored("iniT beside LSQR", lambda: _credit(general)),
             _on_a_blur(summary[summary.divided]),
+            *if_stored("preconditioned steps", lambda: [preconditioning_sentence(blurs)]),
             *if_stored("the race with bounds", lambda: [_with_bounds(bounded)]),
             cheapest_table(summary[is_largest & is_quiet], "These are the largest sizes."),
+            *if_stored("penalties", lambda: penalty_blocks(penalised, tables.get("solutions"))),
         ],
     )
 
@@ -74,12 +92,12 @@ def every_case_section(tables: Tables, summary: pd.DataFrame) -> Section:
     absolute = summarise(quiet.assign(seconds=quiet.absolute))
     by_size = {str(name): part for name, part in absolute.groupby("problem", sort=False)}
     title = f"Cost against size, at {level(runs.noise.min())} noise"
-    bounded = with_series(tables["runs"]).query("study == 'nonnegative'")
+    bounded = _study(tables, "nonnegative")
 
     def with_bounds() -> list[Block]:
         table = cheapest_table(summarise(required(bounded)))
-        table = table.without("Fewest at equal error", "That error", "Fastest", "ms")
-        return [replace(table.without("Fastest's error"), name="nonnegative", caption="With x ≥ 0")]
+        table = table.without("Fewest at equal error", "That error")
+        return [replace(table, name="nonnegative", caption="With x ≥ 0")]
 
     return Section(
         "Every case",
@@ -88,6 +106,10 @@ def every_case_section(tables: Tables, summary: pd.DataFrame) -> Section:
             profile_figure(summary, shown),
             scaling.cost_figure("cost-size", title, by_size, scaling.SIZE, shown),
             _blur_table(runs[runs.series.isin(shown) & (runs.problem == "deblurring")]),
+            *if_stored(
+                "the race on an open blur",
+                lambda: [preconditioning_table(_study(tables, "preconditioned"))],
+            ),
             Fold("Without bounds", [replace(cheapest_table(summary), name="every-case")]),
             Fold("With x ≥ 0", if_stored("the race with bounds", with_bounds)),
         ],
@@ -121,9 +143,7 @@ def _blur_table(runs: pd.DataFrame) -> Table:
 
 
 def _with_bounds(runs: pd.DataFrame) -> str:
-    summary = summarise(required(runs))
-    excess = summary.error / summary.groupby("case").error.transform("min")
-    typical = excess.dropna().groupby(summary.series).agg(geometric_mean)
+    typical = typical_excess(summarise(required(runs)), "error")
     return (
         f"With bounds no theorem decides, and CGLS and LSQR cannot run. {bounded_advice(runs)} "
         f"Their errors average {span(typical, times)} times the least."

@@ -1,5 +1,9 @@
 """Whether a method can run on a problem, and why not."""
 
+from inertial._methods.cgls import PreconditionedCGLS
+from inertial._methods.inner import INNER_SOLVES, Coordinates
+from inertial._methods.tikhonov import InertialTikhonov, IteratedTikhonov
+from inertial._operators.convolution import Convolution
 from inertial._operators.inputs import Inputs
 from inertial._penalties import Penalty, Sparse, TotalVariation
 
@@ -27,6 +31,11 @@ def why_unfit(method: object, inputs: Inputs, penalty: Penalty | None = None) ->
             f"{name} cannot take the penalty {type(penalty).__name__}; choose one that can, such "
             "as iniT or FISTA. A method of your own says that it can with takes_penalty = True"
         )
+    if coordinates_for(method) == "modes" and not can_precondition(inputs, penalty):
+        return (
+            f"{name} cannot precondition this problem; it needs a Convolution with equal error "
+            "bars, no penalty and no real=True. Use inner='auto'"
+        )
     return ""
 
 
@@ -35,6 +44,16 @@ def what_it_cannot(reason: str) -> str:
     return reason[reason.find("cannot") :].partition(";")[0]
 
 
-def may_rotate(method: object) -> bool:
-    """Whether the method gives the same iterates in any orthonormal coordinates."""
-    return bool(getattr(method, "unitarily_invariant", False))
+def coordinates_for(method: object) -> Coordinates:
+    """Where the method runs if there are no bounds."""
+    if not getattr(method, "unitarily_invariant", False):
+        return "user's"
+    if isinstance(method, InertialTikhonov | IteratedTikhonov | PreconditionedCGLS):
+        return INNER_SOLVES[method.inner].coordinates
+    return "any"
+
+
+def can_precondition(inputs: Inputs, penalty: Penalty | None) -> bool:
+    is_plain = not (inputs.bounds or penalty or (inputs.is_real and inputs.dtype.kind == "c"))
+    is_uniform = inputs.sigma is None or inputs.sigma.min() == inputs.sigma.max()
+    return isinstance(inputs.A, Convolution) and is_plain and bool(is_uniform)

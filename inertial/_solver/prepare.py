@@ -14,6 +14,7 @@ import numpy as np
 
 from inertial._arrays import Array, norm, read_only
 from inertial._checks import check_finite
+from inertial._methods.inner import Coordinates
 from inertial._methods.protocol import Equation
 from inertial._operators.convolution import Convolution
 from inertial._operators.counted import CountedOperator
@@ -26,7 +27,7 @@ from inertial._operators.derived import (
 )
 from inertial._operators.inputs import Inputs
 from inertial._solver.repeats import distinct_rows
-from inertial._solver.spectral import diagonalised
+from inertial._solver.spectral import diagonalised, in_open_modes, in_singular_vectors
 
 # Below this ‖y‖, squares of small residuals may underflow, and would pass for zero.
 _SMALLEST_NORM = 1e-100
@@ -56,10 +57,14 @@ class Prepared:
     """The user's residuals are the equation's times this."""
     plain: "Prepared | None" = None
     """The problem before a penalty changed its coordinates. Its noise is the same."""
+    unrotated: "Prepared | None" = None
+    """The problem before its SVD made it diagonal."""
 
     @property
     def data_norm(self) -> float:
         """‖y‖, which sets the size of rounding errors."""
+        if self.unrotated:
+            return self.unrotated.data_norm
         return norm(self.picture.y if self.picture else (self.plain or self).equation.y)
 
     @property
@@ -69,30 +74,35 @@ class Prepared:
 
     def from_zero(self) -> "Prepared":
         """The same data with x₀ = 0, for a second look at their noise."""
+        if self.unrotated:
+            return by_svd(self.unrotated.from_zero())
         equation, picture = self.equation, self.picture
         if picture and equation.A.diagonal is not None:
             spectrum = picture.A._spectrum(picture.y.dtype)
             assert spectrum is not None
             equation = diagonalised(spectrum, picture.y, None)[0]
-        equation = replace(equation, x0=np.zeros_like(equation.x0), initial_residual=equation.y)
+        elif picture and equation.A.modes:
+            equation = in_open_modes(picture.A, picture.y, None)[0]
+        if equation.x0.any():
+            equation = replace(equation, x0=np.zeros_like(equation.x0), initial_residual=equation.y)
         return replace(
             self, equation=equation, picture=picture and picture._replace(residual=picture.y.copy)
         )
 
 
-def prepare(inputs: Inputs, *, may_rotate: bool, counts_data: bool = False) -> Prepared:
+def prepare(inputs: Inputs, *, coordinates: Coordinates, counts_data: bool = False) -> Prepared:
     """``counts_data`` says that the stop depends on the number of data, which must then be true."""
     A, y, x0 = inputs.A, inputs.weighted_y.astype(inputs.dtype, copy=False), _start(inputs)
     if inputs.sigma is not None:
         check_finite("y / sigma", y)
     if norm(y) < _SMALLEST_NORM and y.any() and (x0 is None or norm(x0) < _SMALLEST_NORM):
-        return _enlarged(inputs, x0, may_rotate, counts_data)
+        return _enlarged(inputs, x0, coordinates, counts_data)
     sigma, needs_parts = inputs.sigma, inputs.is_real and y.dtype.kind == "c"
     if isinstance(A, Convolution):
         if not needs_parts and (sigma is None or sigma.min() == sigma.max()):
             if sigma is not None:
                 A = Convolution(A.psf / sigma.max(), A.image_shape, boundary=A.boundary)
-            return _for_a_blur(A, y, x0, inputs, may_rotate)
+            return _for_a_blur(A, y, x0, inputs, coordinates)
         A = _counted(A)
     y, shape = y.ravel(), inputs.x_shape
     is_x_in_pairs = not inputs.is_real and not is_complex_linear(A)
@@ -111,27 +121,44 @@ def prepare(inputs: Inputs, *, may_rotate: bool, counts_data: bool = False) -> P
     return Prepared(_equation(A, y, x0, inputs), partial(_shaped, shape), y.size, *measured)
 
 
+def by_svd(prepared: Prepared) -> Prepared:
+    if prepared.equation.A.diagonal is not None:
+        return prepared
+    equation, restore = in_singular_vectors(prepared.equation)
+    return replace(
+        prepared,
+        equation=equation,
+        restore=lambda z: prepared.restore(restore(z)),
+        picture=None,
+        unrotated=prepared,
+    )
+
+
 def _without_repeats(A: CountedOperator, y: Array) -> tuple[CountedOperator, Array]:
     if (rows := distinct_rows(A, y)) is None:
         return A, y
     return with_rows(A, *rows), y[rows[0]] * rows[1]
 
 
-def _enlarged(inputs: Inputs, x0: Array | None, may_rotate: bool, counts_data: bool) -> Prepared:
+def _enlarged(
+    inputs: Inputs, x0: Array | None, coordinates: Coordinates, counts_data: bool
+) -> Prepared:
     """With x and y in a unit so small that squares do not underflow. A power of 2 is exact."""
     unit = math.ldexp(1, max(math.frexp(np.abs(inputs.weighted_y).max())[1], -1000))
     with np.errstate(over="ignore"):
         bounds = inputs.bounds and (inputs.bounds[0] / unit, inputs.bounds[1] / unit)
     larger = replace(inputs, y=inputs.y / unit, x0=None if x0 is None else x0 / unit, bounds=bounds)
-    prepared = prepare(larger, may_rotate=may_rotate, counts_data=counts_data)
+    prepared = prepare(larger, coordinates=coordinates, counts_data=counts_data)
     return replace(prepared, restore=lambda x: prepared.restore(x) * unit, unit=unit)
 
 
 def _for_a_blur(
-    A: Convolution, y: Array, x0: Array | None, inputs: Inputs, may_rotate: bool
+    A: Convolution, y: Array, x0: Array | None, inputs: Inputs, coordinates: Coordinates
 ) -> Prepared:
-    if may_rotate and not inputs.bounds and (spectrum := A._spectrum(y.dtype)) is not None:
+    if coordinates != "user's" and (spectrum := A._spectrum(y.dtype)) is not None:
         equation, restore = diagonalised(spectrum, y, x0)
+    elif coordinates == "modes" and A.boundary == "open":
+        equation, restore = in_open_modes(A, y, x0)
     else:
         equation = _equation(_counted(A), y.ravel(), x0, inputs)
         restore = partial(_shaped, inputs.x_shape)

@@ -39,7 +39,9 @@ class Run:
     def accept(self, yielded: Iterate | Array, target: float) -> bool:
         """Record the next iterate. Returns False, and drops it, if it is not finite."""
         iterate = yielded if isinstance(yielded, Iterate) else Iterate(yielded)
-        x = np.array(iterate.x)  # A copy: the method may reuse its array.
+        x = iterate.x
+        if not (isinstance(x, np.ndarray) and x.flags.owndata and not x.flags.writeable):
+            x = np.array(x)  # A copy: the method may reuse its array.
         if x.shape != self.x.shape:
             raise ValueError(f"method must yield arrays of shape {self.x.shape}, got {x.shape}")
         if (bounds := self.equation.bounds) and ((x < bounds[0]) | (x > bounds[1])).any():

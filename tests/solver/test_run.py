@@ -105,7 +105,7 @@ def result(status="discrepancy", **more):
 
 def test_a_run_goes_back_to_an_earlier_iterate_and_drops_one_that_is_not_finite():
     seen = []
-    prepared = prepare(check_inputs([[1.0]], [10.0], None, None), may_rotate=False)
+    prepared = prepare(check_inputs([[1.0]], [10.0], None, None), coordinates="user's")
     going = run.Run(prepared, None, seen.append, 0.0)
     going.confirm()
     for x in (1.0, 2.0, 3.0, np.inf):

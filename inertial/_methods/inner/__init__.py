@@ -1,17 +1,20 @@
 """The ways to take a Tikhonov step. A new one is a file here, and a line in ``INNER_SOLVES``."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from inertial._methods.inner.base import InnerSolver, Settings
 from inertial._methods.inner.bounded import BoundedSolver, RoughThenExactSolver
 from inertial._methods.inner.bregman import BregmanSolver
 from inertial._methods.inner.cg import PAPER_TOLERANCE, ConjugateGradientSolver
-from inertial._methods.inner.diagonal import DiagonalSolver
+from inertial._methods.inner.diagonal import DiagonalSolver, DirectSolver
 from inertial._methods.inner.krylov import KrylovSolver
-from inertial._methods.inner.newton import NewtonSolver, range_finder
+from inertial._methods.inner.newton import NewtonSolver, factors_for
+from inertial._methods.inner.preconditioned import PreconditionedSolver
 from inertial._methods.protocol import Equation
 
+# For x: the user's; any orthonormal ones; a blur's modes; or the singular vectors of A.
+Coordinates = Literal["user's", "any", "modes", "singular"]
 Opener = Callable[[Equation, Settings], InnerSolver]
 
 
@@ -21,6 +24,8 @@ class InnerSolve(NamedTuple):
     """None if it cannot keep bounds."""
     penalised: Opener | None = None
     """None if it cannot take a penalty with a proximal step."""
+    coordinates: Coordinates = "any"
+    """Where ``free`` runs."""
 
 
 def _fastest(equation: Equation, settings: Settings) -> InnerSolver:
@@ -35,6 +40,12 @@ def _fastest_bounded(equation: Equation, settings: Settings) -> InnerSolver:
     return RoughThenExactSolver(equation, settings)
 
 
+def _preconditioned(equation: Equation, settings: Settings) -> InnerSolver:
+    # A diagonal blur is its own preconditioner. For a mirrored one that is not diagonal, cosines
+    # gave up to 7 times the error of Krylov steps, and Fourier modes diverged.
+    return (PreconditionedSolver if equation.A.modes else _fastest)(equation, settings)
+
+
 INNER_SOLVES = {
     "auto": InnerSolve(_fastest, _fastest_bounded, BregmanSolver),
     "cg": InnerSolve(
@@ -44,13 +55,16 @@ INNER_SOLVES = {
     # No Krylov basis spans the iterates once they meet a bound.
     "krylov": InnerSolve(KrylovSolver),
     "direct": InnerSolve(
-        _fastest, lambda equation, s: NewtonSolver(equation, range_finder(equation, s))
+        lambda equation, s: DirectSolver(equation),
+        lambda equation, s: NewtonSolver(equation, factors_for(equation, s)),
+        coordinates="singular",
     ),
+    "preconditioned": InnerSolve(_preconditioned, coordinates="modes"),
 }
 
 
 def open_solver(name: str, equation: Equation, settings: Settings) -> InnerSolver:
-    free, bounded, penalised = INNER_SOLVES[name]
+    free, bounded, penalised, _ = INNER_SOLVES[name]
     opener = penalised if equation.penalty else bounded if equation.bounds else free
     assert opener is not None
     return opener(equation, settings)

@@ -7,8 +7,9 @@ from inertial._arrays import EPS, Array, can_move, extrapolate, norm
 from inertial._methods.basis import open_basis, rough_norm
 from inertial._methods.inner.base import HandOverError, InnerSolver, Settings
 from inertial._methods.inner.cg import MOST_CG_STEPS, damped_cg
-from inertial._methods.inner.newton import NewtonSolver, range_finder
+from inertial._methods.inner.newton import NewtonSolver, cut_for
 from inertial._methods.protocol import Equation, Iterate
+from inertial._operators.low_rank import RangeFinder
 
 # The set of free entries changes as soon as one meets a bound, so solving further is wasted.
 _FACE_TOLERANCE, _MOST_STEPS_ON_A_FACE = 0.3, 50
@@ -103,7 +104,7 @@ class RoughThenExactSolver(BoundedSolver):
     def __init__(self, equation: Equation, settings: Settings) -> None:
         self._first_product = equation.A.products
         super().__init__(equation, None)
-        self._finder = range_finder(equation, settings)
+        self._finder = RangeFinder(equation.A, cut_for(equation, settings))
         self._most_vectors = min(_HIGHEST_RANK, settings.basis_bytes // (8 * sum(equation.A.shape)))
 
     def advance(self, alpha: float, multiplier: float) -> Iterate:
@@ -112,7 +113,7 @@ class RoughThenExactSolver(BoundedSolver):
         while spent >= _PRODUCTS_BEFORE_TRYING and finder.size < min(spent / 2, self._most_vectors):
             finder.grow()
             if finder.is_complete:
-                raise HandOverError(NewtonSolver(self.equation, finder, self.x))
+                raise HandOverError(NewtonSolver(self.equation, finder.factors(), self.x))
             if finder.expected_rank > self._most_vectors:
                 self._most_vectors = 0
         return super().advance(alpha, multiplier)

@@ -30,3 +30,15 @@ class DiagonalSolver(InnerSolver):
         self._A.divisions += 1
         self.previous, self.x = self.x, x
         return Iterate(x, norm(work), drift=0, alpha=alpha, multiplier=multiplier)
+
+
+class DirectSolver(DiagonalSolver):
+    """Its multipliers start from the exact ‖A‖, so that they are the same for every y."""
+
+    def __init__(self, equation: Equation) -> None:
+        if equation.A.diagonal is None:
+            raise ValueError("inner='direct' works only in a method that is passed to solve itself")
+        super().__init__(equation, equation.A.diagonal)
+
+    def rough_norm(self) -> float:
+        return self.scale

@@ -13,7 +13,8 @@ from scipy.linalg import lapack
 from inertial._arrays import EPS, Array, can_move, extrapolate, norm, squared_norm
 from inertial._methods.inner.base import InnerSolver, Settings
 from inertial._methods.protocol import Equation, Iterate
-from inertial._operators.low_rank import RangeFinder
+from inertial._operators.low_rank import Factors, RangeFinder
+from inertial._operators.sharing import shared
 
 # Singular values under this share of ‖A‖ · target/‖y‖ cannot move the residual by much.
 _NEGLIGIBLE = 1e-2
@@ -24,17 +25,24 @@ _LARGEST_MULTIPLIER = 1e15
 _MOST_NEWTON_STEPS, _MOST_SECANT_STEPS = 200, 30
 
 
-def range_finder(equation: Equation, settings: Settings) -> RangeFinder:
+def cut_for(equation: Equation, settings: Settings) -> float:
+    """The least singular value that matters, over ‖A‖. A power of ten lets many y share it."""
     share = 0.0 if settings.tol else equation.target / (norm(equation.y) or 1.0)
-    return RangeFinder(equation.A, min(max(_NEGLIGIBLE * share, _FINEST_CUT), _COARSEST_CUT))
+    cut = min(max(_NEGLIGIBLE * share, _FINEST_CUT), _COARSEST_CUT)
+    return max(10.0 ** round(math.log10(cut)), _FINEST_CUT)
+
+
+def factors_for(equation: Equation, settings: Settings) -> Factors:
+    cut = cut_for(equation, settings)
+    return shared(f"factors to {cut}", equation.A, RangeFinder(equation.A, cut).factors)
 
 
 class NewtonSolver(InnerSolver):
-    def __init__(self, equation: Equation, finder: RangeFinder, x: Array | None = None) -> None:
+    def __init__(self, equation: Equation, factors: Factors, x: Array | None = None) -> None:
         """Given ``x``, it takes over from rough steps, whose multipliers may have run far ahead."""
         assert equation.bounds is not None
         self.equation, (self._low, self._high) = equation, equation.bounds
-        U, values, Vh = finder.factors()
+        U, values, Vh = factors
         self._columns = np.ascontiguousarray(Vh.T * values)  # Rᵀ
         self._data = U.T @ equation.y
         self._outside = squared_norm(equation.y - U @ self._data)

@@ -1,0 +1,48 @@
+"""The race on a blur with open boundaries, with and without the preconditioner."""
+
+import pandas as pd
+
+from inertial._contenders import label_of
+from inertial._render.document import Table
+from inertial._render.numbers import number, span, times
+from inertial._report.costs import ratios, required
+from inertial._report.intervals import INTERVAL_NOTE, Estimate, estimate
+from inertial._report.summary import case_cells
+
+_OURS, _RIVAL = "iniT-preconditioned", "CGLS-preconditioned"
+
+
+def _over(case: pd.DataFrame, method: str, baseline: str, column: str) -> Estimate:
+    return estimate(ratios(case[case.method == method], case[case.method == baseline], column))
+
+
+def preconditioning_sentence(runs: pd.DataFrame) -> str:
+    cases = [case for _, case in required(runs).groupby(["variant", "noise"])]
+    time, error = (
+        [_over(c, _OURS, "CGLS", key).value for c in cases] for key in ("seconds", "error")
+    )
+    work = [_over(case, _RIVAL, _OURS, "products") for case in cases]
+    rival = [_over(case, _RIVAL, _OURS, "error").value for case in cases]
+    return (
+        f"On a photograph with open boundaries, preconditioned iniT takes {span(time, times)} "
+        f"times the time of CGLS, for {span(error, times)} times its error. CGLS with the same "
+        f"preconditioner takes fewer products still in {sum(each.high < 1 for each in work)} of "
+        f"{len(cases)} cases and more in {sum(each.low > 1 for each in work)}, for "
+        f"{span(rival, times)} times iniT's error."
+    )
+
+
+def preconditioning_table(runs: pd.DataFrame) -> Table:
+    rows = [
+        case_cells(case.iloc[0])
+        | {
+            "Method": label_of(str(method)),
+            "Products": number(own.products.median()),
+            "Time over CGLS's": _over(case, str(method), "CGLS", "seconds").written(times),
+            "Error": number(own.error.median()),
+        }
+        for _, case in required(runs).groupby(["variant", "noise"])
+        for method, own in case.groupby("method", sort=False)
+    ]
+    note = f"A preconditioned product takes one FFT, and any other takes two. {INTERVAL_NOTE}"
+    return Table("preconditioned", "On a blur with open boundaries", rows, note)
