@@ -99,7 +99,7 @@ def bounds_study() -> Study:
 def nonnegative_study() -> Study:
     """The methods that keep bounds, on every problem whose truth has no negative entry."""
     problems = [entry for entry in _modest() if entry["name"] != "spikes"]
-    return _study("nonnegative", problems, methods=_THE_FOUR, bounds=[0, math.inf])
+    return _study("nonnegative", problems, methods=_THE_FOUR, bounds=[0, math.inf], repeats=1)
 
 
 def penalties_study() -> Study:

@@ -31,7 +31,9 @@ class InertialTikhonov:
         ``"cg"`` restarts CG at every step, as the paper does. ``"krylov"`` takes all steps in
         one Golub–Kahan basis. ``"auto"`` divides exactly where A is a diagonalisable
         ``Convolution``, takes projected CG steps if there are bounds, and is ``"krylov"``
-        otherwise.
+        otherwise. With bounds and an A of low rank, a long run changes over to ``"direct"``,
+        which takes exact steps by one factorisation. ``"preconditioned"`` is a faster iteration
+        for a ``Convolution`` with open boundaries, with its own limits on the multipliers.
     tol
         For ``"cg"``, the relative residual of each solve; 1e-6 by default. For ``"krylov"``,
         the bound on each step's error relative to its length. By default that is 1e-3, but the

@@ -40,11 +40,11 @@ def penalised_races() -> Iterator[Race]:
         side = round(p.truth.size**0.5)
         scale = estimate_norm(p.A)
         runs = {
-            f"weight {w:.2g}, coupling {c:g}, {n} steps": partial(
+            f"weight {w:.2g}, threshold {c:g}, {n} steps": partial(
                 _split_bregman, p, side, scale, w, c, n
             )
-            for w in np.geomspace(1e-5, 1e-2, 7).tolist()
-            for c in (3, 30)
+            for w in np.geomspace(1e-4, 1e-2, 5).tolist()
+            for c in (0.03, 0.1, 0.3)
             for n in (20, 60, 180)
         }
         yield _race(
@@ -53,15 +53,14 @@ def penalised_races() -> Iterator[Race]:
 
 
 def _split_bregman(
-    p: Problem, side: int, scale: float, weight: float, coupling: float, steps: int
+    p: Problem, side: int, scale: float, weight: float, threshold: float, steps: int
 ) -> Answer:
-    """Its total variation is anisotropic, and its weight and coupling are tied to ``epsRL1s``."""
+    """Its total variation is anisotropic. It has the weight ``epsRL1s``² over ``mu``."""
     import pylops
 
     differences = [
         pylops.FirstDerivative((side, side), axis, kind="forward", edge=False) for axis in (0, 1)
     ]
-    threshold = coupling**-0.5
     A = pylops.MatrixMult(p.A / scale)
     x = pylops.splitbregman(
         A,
@@ -70,7 +69,7 @@ def _split_bregman(
         x0=None if p.x0 is None else p.x0.flatten(),
         niter_outer=steps,
         niter_inner=1,
-        mu=threshold**3 / weight,
+        mu=threshold**2 / weight,
         epsRL1s=[threshold] * 2,
         tol=0,
         iter_lim=5,

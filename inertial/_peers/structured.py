@@ -7,6 +7,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -14,17 +15,20 @@ from scipy import optimize
 from scipy.sparse.linalg import lsqr
 
 from inertial import problems
+from inertial._arrays import relative_error
 from inertial._contenders import contender
 from inertial._many import solve_many
 from inertial._operators.convolution import Convolution, extend, frame, gaussian_psf
 from inertial._peers.racing import BEST, TUNED, Entrant, Race, ours
 from inertial._peers.tuned import Answer, best_of, tuned_filters
 from inertial._solve import solve
+from inertial._solver.result import quietly
 from inertial.problems import Problem
-from inertial.problems._images import scene
+from inertial.problems._scenes import scene
 from inertial.tables._rows import time_once
 
 _SIDE, _DECAYS, _CAP = 384, 10_000, 4 * 10**9
+_PAST_THE_BEST = 1.02
 _PHONE = (3024, 4032)
 
 
@@ -41,14 +45,17 @@ def _open_blur(name: str, blur: str) -> Iterator[Race]:
     A, whole = Convolution(psf, (_SIDE, _SIDE), boundary="open"), scene(name, _SIDE + len(psf) - 1)
     truth, title = whole[frame(A)], f"{name}, open {blur} blur"
 
-    def entrant(label: str, method: str, p: Problem, tau: float = 1.1) -> Entrant:
+    def entrant(label: str, method: str, p: Problem, share: float = 1.0) -> Entrant:
+        delta = p.delta or 0.0
+
         def run() -> Answer:
             # A filter pays for its set-up in every call, and so does this.
             A = Convolution(psf, p.y.shape, boundary="open")
-            found = solve(A, p.y, contender(method, A), delta=p.delta, tau=tau, x0=extend(A, p.y))
+            stop: dict[str, Any] = {"delta": share * delta, "tau": p.tau, "max_iterations": 100}
+            found = quietly(partial(solve, A, p.y, contender(method, A), x0=extend(A, p.y), **stop))
             return found.x[frame(A)], found.iterations
 
-        return Entrant(f"our {label}", run, setting=f"τ = {tau:g}")
+        return Entrant(f"our {label}", run)
 
     quiet, noisy = (problems.synthetic(A, whole, noise) for noise in (1e-3, 1e-2))
     field = {
@@ -57,11 +64,15 @@ def _open_blur(name: str, blur: str) -> Iterator[Race]:
         "CGLS": "CGLS",
     }
     yield Race(f"{title}, 0.1 %", BEST, truth, [entrant(*pair, quiet) for pair in field.items()], 3)
-    runs = {
-        f"τ = {tau:g}": entrant("iniT, preconditioned", "iniT-preconditioned", noisy, tau)
-        for tau in (1.1, 1.05, 1.02, 1.001)
-    }
-    best = best_of("our iniT, preconditioned", truth, {key: each.run for key, each in runs.items()})
+    runs, errors = {}, []
+    for share in np.geomspace(1, 0.6, 24).tolist():
+        runs[f"δ scaled by {share:.2f}"] = run = entrant(
+            "", "iniT-preconditioned", noisy, share
+        ).run
+        errors.append(relative_error(run()[0], truth))
+        if errors[-1] > _PAST_THE_BEST * min(errors):
+            break
+    best = best_of("our iniT, preconditioned", truth, runs)
     yield Race(title, TUNED, truth, [best, next(tuned_filters(noisy.y, psf, truth))], 9)
 
 

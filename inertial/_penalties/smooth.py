@@ -36,8 +36,8 @@ class Smooth:
     Examples
     --------
     >>> from inertial import solve
-    >>> solve([[1.0, 0.0, 0.0]], [6.0], delta=1e-9, penalty=Smooth()).x.round(4)
-    array([6. , 3. , 1.5])
+    >>> solve([[1.0, 0.0, 0.0]], [5.0], delta=1e-9, penalty=Smooth()).x.round(4)
+    array([5., 2., 1.])
     """
 
     order: float = 1

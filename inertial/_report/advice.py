@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from inertial._contenders import label_of
-from inertial._render.numbers import in_words, level, percent, times
+from inertial._render.numbers import in_words, level, number, percent, times
 from inertial._report.costs import geometric_mean, required
 from inertial._report.penalties import errors_by_penalty
 from inertial._report.ranking import error_excess, leaders, typical_excess
@@ -53,7 +53,7 @@ def penalty_advice(runs: pd.DataFrame) -> str:
     errors = errors_by_penalty(runs)
     over_plain = errors.drop(columns="").div(errors[""], axis=0)
     gains = (
-        f"{times(own.min())} on {name} ({own.idxmin()})" for name, own in over_plain.iterrows()
+        f"{number(own.min(), 2)} on {name} ({own.idxmin()})" for name, own in over_plain.iterrows()
     )
     return (
         f"A penalty that suits x multiplies the error by {in_words(gains)}; a wrong one, by up to "

@@ -54,7 +54,7 @@ def error_excess(summary: pd.DataFrame, tied: list[str]) -> float:
 def typical_excess(summary: pd.DataFrame, column: str) -> "pd.Series[float]":
     """Each method's value over each case's least, in the geometric mean of the cases it solved."""
     excess = summary[column] / summary.groupby("case")[column].transform("min")
-    return excess[np.isfinite(excess)].groupby(summary.series).agg(geometric_mean)
+    return pd.Series(excess[np.isfinite(excess)].groupby(summary.series).agg(geometric_mean))
 
 
 def with_excess(summary: pd.DataFrame, tied: list[str]) -> str:

@@ -21,7 +21,9 @@ from inertial._solver.result import REACHED_STOP, Result
 
 # A column that needs more steps is left to ``solve``, which can tell why.
 _MOST_STEPS = 60
-_ENTRIES_AT_ONCE = 2**17
+_ENTRIES_AT_ONCE = 2**20
+# A difference of squares that is under this share of them has too few correct digits.
+_CANCELLED = 1e-7
 # Norms outside these may overflow or underflow when they are squared.
 _SMALLEST, _LARGEST = 1e-100, 1e100
 _SHARED_OPTIONS = {"tau", "x0", "max_iterations"}
@@ -88,10 +90,13 @@ def solve_together(
     width = max(_ENTRIES_AT_ONCE // max(A.shape), 16)
     for start in range(0, Y.shape[1], width):
         part = slice(start, start + width)
-        data = Y[:, part] - fitted
+        data = Y[:, part] - fitted if x0.any() else Y[:, part]
         coefficients = U.conj().T @ data
-        data -= U @ coefficients
-        squares = left @ np.abs(coefficients) ** 2 + np.einsum("ij,ij->j", data.conj(), data).real
+        powers, whole = np.abs(coefficients) ** 2, _squared_norms(data)
+        outside = whole - powers.sum(axis=0)
+        if (is_lost := outside < _CANCELLED * whole).any():
+            outside[is_lost] = _squared_norms(data[:, is_lost] - U @ coefficients[:, is_lost])
+        squares = left @ powers + outside
         is_met = squares <= targets[part] ** 2
         steps = is_met.argmax(axis=0)
         is_safe = (squares[0] > _SMALLEST**2) & (squares[0] < _LARGEST**2) & (targets[part] > 0)
@@ -102,6 +107,11 @@ def solve_together(
         residuals = np.sqrt(squares[steps, np.arange(steps.size)])
         np.copyto(found.residual[part], residuals, where=is_done)
         found.iterations[part], found.status[part][is_done] = steps * is_done, "discrepancy"
+
+
+def _squared_norms(columns: Array) -> Array:
+    conjugate = columns.conj() if columns.dtype.kind == "c" else columns
+    return np.asarray(np.einsum("ij,ij->j", conjugate, columns).real)
 
 
 def _filters(method: Method, values: Array, steps: int) -> Array:
