@@ -84,7 +84,9 @@ def test_gradient_methods(system, kind, method, momenta):
         previous, x = x, w - 0.9 * A.conj().T @ (A @ w - y)
     result = solve(kind(A), y, method, delta=0, x0=x0, max_iterations=STEPS)
     assert distance(result.x, x) < 1e-12
-    assert result.products == 2 * STEPS + 1  # With the first residual.
+    # With the first residual, and two that find out whether an operator is complex-linear.
+    is_tested = np.iscomplexobj(A) and type(kind(A)).__module__.startswith("scipy.sparse.linalg")
+    assert result.products == 2 * STEPS + 1 + 2 * is_tested
 
 
 def test_cgls_minimises_over_the_krylov_space(system, kind):

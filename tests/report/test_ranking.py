@@ -288,14 +288,16 @@ def test_counts_tie_where_their_intervals_over_the_draws_overlap(least, tied):
     assert ranking.winners(summarise(race), "products").series.tolist() == tied
 
 
-def test_advice_on_bounds_names_one_method_only_if_it_always_wins():
+def test_advice_on_bounds_gives_each_methods_time_and_its_failures():
     race = runs(
-        ("a", 5, 1.0), ("b", 9, 1.0), ("a", 9, 1.0, {"size": 2}), ("b", 5, 1.0, {"size": 2})
+        ("a", 5, 1.0), ("b", 9, 4.0), ("a", 9, 1.0, {"size": 2}), ("b", 5, 1.0, {"size": 2})
     )
-    assert bounded_advice(race[:2]) == (
-        "To keep x ≥ 0, use a: the cheapest, ties included, is a in 1 of 1 cases and b in 0."
+    assert bounded_advice(race).endswith(
+        "time over each case's least averages 1.00 for a and 2.00 for b."
     )
-    assert "no method wins throughout" in bounded_advice(race)
+    assert "the work over" in bounded_advice(race.assign(timing="parallel"))
+    race.loc[3, "status"] = "stagnated"
+    assert "4.00 for b (which misses the stop in 1 of 2 cases)" in bounded_advice(race)
 
 
 def test_growth_is_judged_against_the_products():
