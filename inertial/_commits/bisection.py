@@ -10,7 +10,17 @@ import pandas as pd
 from inertial._commits.environments import BuildError
 from inertial._commits.measuring import NoCellError, Plan, measure_commits
 from inertial._commits.sources import WORK_TREE, resolve_commit
-from inertial._commits.verdicts import BETTER, FASTER, REGRESSIONS, SLOWER, UNCHANGED, Rule, judge
+from inertial._commits.verdicts import (
+    BETTER,
+    FASTER,
+    REGRESSIONS,
+    SLOWER,
+    TOGETHER,
+    UNCHANGED,
+    Rule,
+    is_solve,
+    judge,
+)
 from inertial._progress import say
 from inertial.tables._provenance import git
 
@@ -39,6 +49,9 @@ def bisect(
 ) -> pd.DataFrame:
     """One row for each commit after ``base``: what was found there, and whether it is to blame."""
     regressed = verdicts[verdicts.outcome.isin(REGRESSIONS)]
+    if TOGETHER in set(regressed.cell):  # Its clearest cells stand for it.
+        solves = verdicts[verdicts.benchmark.map(is_solve) & (verdicts.cell != TOGETHER)]
+        regressed = solves[solves.ratio >= 1 + plan.threshold].assign(outcome=SLOWER)
     # The highest ratios would pick the noisiest times, so times rank by their intervals.
     watched = regressed.sort_values(["low", "ratio"]).groupby("outcome").tail(_CELLS_PER_OUTCOME)
     plan = replace(plan, patterns=[f"^{re.escape(name)}$" for name in watched.cell])

@@ -60,7 +60,9 @@ def measure_commits(checkout: Path, base: str, head: str, plan: Plan) -> Tables:
     """The ``samples`` of two commits, given by their hashes. ``head`` may be the work tree."""
     started, revisions = monotonic(), {"base": base, "head": head}
     rounds = plan.rounds or DEFAULT_ROUNDS
-    rule = Rule(plan.threshold, len(looks_until(rounds)), clears_cells_alone=True)
+    rule = Rule(
+        plan.threshold, len(looks_until(rounds)), clears_cells_alone=True, pools_solves=True
+    )
     meta = {"kind": "commits", "rounds": rounds, **revisions, **vars(rule), **provenance()}
     with tempfile.TemporaryDirectory(dir=home(checkout)) as name, ExitStack() as stack:
         scratch = Path(name).resolve()

@@ -35,6 +35,8 @@ _GROSS_FACTORS = {1: 10, 2: 2}
 # If this few slower cells are all near the threshold, they may be chance, and are measured afresh.
 _MOST_CONFIRMED = 3
 CONFIRMING = "confirming"
+# The row that stands for all timed solves, if there are at least this many.
+TOGETHER, _FEWEST_TOGETHER = "the typical solve", 8
 LABELS = ["benchmark", "problem", "size", "noise", "method"]
 
 
@@ -49,13 +51,14 @@ class Rule:
 
     A slowdown is missed only if that one cell is wrongly cleared, so no widening is needed.
     """
+    pools_solves: bool = False
+    """Whether the timed solves are also judged together."""
 
     @classmethod
     def of(cls, meta: Mapping[str, Any]) -> "Rule":
         # The first release stored no rule: it looked once, for 15 %.
-        return cls(
-            meta.get("threshold", 0.15), meta.get("looks", 1), meta.get("clears_cells_alone", False)
-        )
+        flags = (meta.get(name, False) for name in ("clears_cells_alone", "pools_solves"))
+        return cls(meta.get("threshold", 0.15), meta.get("looks", 1), *flags)
 
 
 class Change(NamedTuple):
@@ -92,7 +95,35 @@ def judge(samples: pd.DataFrame, rule: Rule) -> pd.DataFrame:
             | {"base": base.value.dropna().median(), "head": head.value.dropna().median()}
             | {"cause": failures[0] if failures else "", "rounds": cell["round"].nunique()}
         )
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    verdicts = pd.DataFrame(rows, columns=_COLUMNS)
+    if rule.pools_solves and not is_settled(verdicts, rule):
+        return pd.DataFrame(rows + _together(samples, rule), columns=_COLUMNS)
+    return verdicts
+
+
+def is_solve(benchmark: str) -> bool:
+    return benchmark.startswith("time_solve")
+
+
+def _together(samples: pd.DataFrame, rule: Rule) -> list[dict[Any, Any]]:
+    """A row if the median solve is slower. That can be clear while every cell is in doubt."""
+    is_fresh = samples.get("stage", pd.Series("", samples.index)) == CONFIRMING
+    solves = samples[samples.benchmark.map(is_solve).astype(bool) & ~is_fresh]
+    pairs = solves.pivot(index=["round", "cell", "pair"], columns="side", values="value").dropna()
+    if pairs.index.get_level_values("cell").nunique() < _FEWEST_TOGETHER or pairs.shape[1] < 2:
+        return []
+    logs = (
+        pd.Series(np.log(pairs["head"] / pairs["base"]))
+        .groupby(["round", "cell"])
+        .median()
+        .unstack()
+    )
+    # A cell that was decided and dropped keeps its say, or only the slow ones would be left.
+    typical = logs.fillna(logs.mean()).median(axis=1).to_numpy()
+    if (change := time_change(typical, rule.threshold, RISK / rule.looks)).outcome != SLOWER:
+        return []
+    labels = {"cell": TOGETHER, "benchmark": "time_solve", "problem": "", "method": TOGETHER}
+    return [labels | change._asdict() | {"cause": "", "rounds": len(logs)}]
 
 
 def is_settled(verdicts: pd.DataFrame, rule: Rule) -> bool:
@@ -104,6 +135,7 @@ def needing_confirmation(verdicts: pd.DataFrame, rule: Rule) -> list[str]:
     """The regressions, if they are only a few times whose intervals reach below the threshold."""
     regressed = verdicts[verdicts.outcome.isin(REGRESSIONS)]
     is_near = (regressed.outcome == SLOWER) & (regressed.low < 1 + rule.threshold)
+    is_near &= regressed.cell != TOGETHER
     return list(regressed.cell) if is_near.all() and len(regressed) <= _MOST_CONFIRMED else []
 
 

@@ -377,3 +377,17 @@ def test_the_report_says_what_was_not_covered(command):
         assert text in printed
     code, printed = command(Tables({"samples": timed(1)[:0]}, tables.meta | {"left_out": None}))
     assert (code, printed[:22]) == (0, "No timed code changed,")
+
+
+@pytest.mark.parametrize(("slowed", "is_caught"), [(12, True), (4, False), (0, False)])
+def test_solves_that_are_each_in_doubt_are_judged_together(slowed, is_caught):
+    cells = [
+        timed(1.04 if index < slowed else 1, 0.05 * (-1) ** index, f"m{index}")
+        for index in range(12)
+    ]
+    tables = stored(*cells)
+    assert v.exit_code(v.judge(tables["samples"], RULE)) == 0
+    tables.meta["pools_solves"] = True
+    found = v.judge(tables["samples"], rule := v.Rule.of(tables.meta))
+    assert v.is_settled(found, rule) == is_caught
+    assert ("the typical solve: time is slower by 4" in commits_document(tables).lead) == is_caught
