@@ -84,7 +84,9 @@ def solve_many(
     Returns
     -------
     Results
-        Each column's is what ``solve`` gives with the same method.
+        ``x``, ``status``, ``iterations``, ``residual``, ``delta``, ``message`` and ``doubt`` are
+        arrays whose last axis runs over the columns. Each column's are what ``solve`` gives with
+        the same method. One that ``solve`` refuses has the status ``"error"``.
 
     Warns
     -----

@@ -66,7 +66,7 @@ def solve(
     tau
         The safety factor, above 1. The default rule sets its own.
     x0
-        The first iterate; zero by default.
+        The first iterate. By default it is zero, or for preconditioned steps the image itself.
     max_iterations
         The most outer steps to take.
     truth

@@ -16,7 +16,7 @@ from inertial._arrays import Array, norm, read_only
 from inertial._checks import check_finite
 from inertial._methods.inner import Coordinates
 from inertial._methods.protocol import Equation
-from inertial._operators.convolution import Convolution
+from inertial._operators.convolution import Convolution, extend
 from inertial._operators.counted import CountedOperator
 from inertial._operators.derived import (
     as_pairs,
@@ -158,6 +158,9 @@ def _for_a_blur(
     if coordinates != "user's" and (spectrum := A._spectrum(y.dtype)) is not None:
         equation, restore = diagonalised(spectrum, y, x0)
     elif coordinates == "modes" and A.boundary == "open":
+        # From zero, the frame is a sharp edge in the residual, and these steps would ring at it.
+        if inputs.x0 is None and 2 * abs(gain := A.psf.sum()) > np.abs(A.psf).sum():
+            x0 = extend(A, y) / gain
         equation, restore = in_open_modes(A, y, x0)
     else:
         equation = _equation(_counted(A), y.ravel(), x0, inputs)

@@ -1,5 +1,6 @@
 """``inertial deblur`` on photographs as they come."""
 
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,9 @@ import tifffile
 from PIL import Image, ImageOps
 from scipy import ndimage
 
+from inertial import problems
+from inertial._cli import deblurring
+from inertial._methods import basis
 from tests.support import ROOT, distance
 
 SCENE = skimage.data.astronaut()[::2, ::2] / 255
@@ -123,3 +127,24 @@ def test_bad_input(cli, arguments, message):
     code, printed = cli("deblur", *arguments.split())
     assert code == 2
     assert message in printed
+
+
+@pytest.mark.parametrize("options", [[], ["--method", "iniT"], ["--nonnegative"]])
+def test_the_memory_check_knows_the_real_need(cli, monkeypatch, options):
+    scene = problems.photograph(200, blur="gaussian").y
+    np.save("in.npy", np.dstack([scene, scene.T, scene[::-1]]))
+    asked = []
+
+    def note(what, needed, remedy):
+        asked.append(needed)
+        tracemalloc.start()
+
+    monkeypatch.setattr(deblurring, "check_memory", note)
+    monkeypatch.setattr(deblurring, "DEFAULT_MEMORY", 0)
+    monkeypatch.setattr(basis, "vectors_within", lambda *_: 0)
+    try:
+        assert cli("deblur", "in.npy", "--sigma", 2, "--out", "out.npy", *options)[0] == 0
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert 0.7 * asked[0] < peak < 1.1 * asked[0]

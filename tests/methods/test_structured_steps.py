@@ -99,6 +99,15 @@ def test_preconditioning_needs_no_noise_level(blur):
     assert 20 * np.log10(error(ours) / error(usual)) < 0.3
 
 
+def test_preconditioned_steps_start_from_the_image():
+    p, _ = photograph("shake", 1e-2)
+    A = Convolution(4 * p.A.psf, p.y.shape, boundary="open")
+    given, usual = (
+        solve(A, p.y, PRECONDITIONED, delta=p.delta, x0=x0) for x0 in (extend(A, p.y) / 4, None)
+    )
+    assert distance(usual.x, given.x) < 1e-9
+
+
 def test_krylov_steps_finish_what_the_preconditioner_cannot():
     A = Convolution(gaussian_psf(1.5, 3), (12, 12), boundary="open")
     y = np.random.default_rng(0).normal(size=(12, 12))

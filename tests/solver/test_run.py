@@ -7,7 +7,6 @@ from inertial import Iterate, solve
 from inertial._operators.inputs import check_inputs
 from inertial._solver import run
 from inertial._solver.prepare import prepare
-from inertial._solver.result import Record, Result
 
 NAN = np.nan
 
@@ -90,17 +89,6 @@ def test_a_wrong_iterate_is_refused(clock, x, message):
     assert solve([[1.0]], [2.0], edges, delta=0.1, bounds=(0, 2)).iterations == 2
     with pytest.raises(ValueError, match=message):
         solve([[1.0]], [2.0], Scripted(clock, np.array(x)), delta=0.1, bounds=(0, 2))
-
-
-def result(status="discrepancy", **more):
-    records = [
-        Record(0, 8.0, 1.0, NAN, NAN, 0, 1, 0.5),
-        Record(1, 2.0, 1 / 3, 0.5, 9.0, 6, 15, 0.123456),
-    ]
-    counts = {"iterations": 1, "residual": 2.0, "cg_steps": 6, "products": 16}
-    return Result(
-        x=np.array([2.0]), status=status, message="why", _records=records, **counts, **more
-    )
 
 
 def test_a_run_goes_back_to_an_earlier_iterate_and_drops_one_that_is_not_finite():
