@@ -18,6 +18,8 @@ from inertial.tables._provenance import git
 
 # asv's own significance test needs this many.
 _FEWEST_SAMPLES = 6
+# The benchmarks that the report reads.
+_USED = r"^(grid\.\w+\.(time_solve|track_products)|wall_clock\.\w+\.time_)"
 
 
 def _run_asv(checkout: Path, *arguments: str) -> None:
@@ -43,7 +45,7 @@ def asv_tables(checkout: Path, commit: str, grid: Study) -> dict[str, pd.DataFra
     """``timings`` for this commit, measured now if missing, and the ``commits`` before it."""
     if not _is_complete(_timings(_results(checkout), commit), grid):
         say(f"asv has no full results for {commit[:10]} on this machine; running it")
-        _run_asv(checkout, f"{commit}^!", "--no-pull")
+        _run_asv(checkout, f"{commit}^!", "--no-pull", "--bench", _USED)
     results = _results(checkout)
     timings = _timings(results, commit)
     if not (timings.status == "ok").any():

@@ -49,18 +49,16 @@ def where_it_hurts(runs: pd.DataFrame) -> str:
 
 def inertia_verdict(runs: pd.DataFrame) -> str:
     """By products, on each problem with a proximal step."""
-    found: dict[str, Estimate] = {
-        str(problem): estimate(
-            ratios(own[own.method == "iniT"], own[own.method == "iT"], "products")
+    pays, figures = [], []
+    for name, own in runs[runs.penalty != "smooth"].groupby("problem", sort=False):
+        pair = own[own.method == "iniT"], own[own.method == "iT"]
+        work, error = (estimate(ratios(*pair, column)) for column in ("products", "error"))
+        pays += [str(name)] * (work.high < 1)
+        tie = ", a tie" * work.includes(1)
+        figures.append(
+            f"{work.written(times)} on {name}{tie}, for {times(error.value)} times the error"
         )
-        for problem, own in runs[runs.penalty != "smooth"].groupby("problem", sort=False)
-    }
-    pays = [name for name, ratio in found.items() if ratio.high < 1]
-    verdict = "pays" if len(pays) == len(found) else f"pays only on {in_words(pays)}"
-    figures = (
-        f"{ratio.written(times)} on {name}{', a tie' * ratio.includes(1)}"
-        for name, ratio in found.items()
-    )
+    verdict = "pays" if len(pays) == len(figures) else f"pays only on {in_words(pays)}"
     return (
         f"With a proximal step, inertia {verdict if pays else 'does not pay'}: iniT's products "
         f"over iT's are {'; '.join(figures)}."

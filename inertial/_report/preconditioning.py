@@ -4,7 +4,7 @@ import pandas as pd
 
 from inertial._contenders import label_of
 from inertial._render.document import Table
-from inertial._render.numbers import number, span, times
+from inertial._render.numbers import in_words, level, number, span, times
 from inertial._report.costs import ratios, required
 from inertial._report.intervals import INTERVAL_NOTE, Estimate, estimate
 from inertial._report.summary import case_cells
@@ -18,17 +18,22 @@ def _over(case: pd.DataFrame, method: str, baseline: str, column: str) -> Estima
 
 def preconditioning_sentence(runs: pd.DataFrame) -> str:
     cases = [case for _, case in required(runs).groupby(["variant", "noise"])]
+    levels = [case.noise.iloc[0] for case in cases]
     time, error = (
-        [_over(c, _OURS, "CGLS", key).value for c in cases] for key in ("seconds", "error")
+        pd.Series([_over(case, _OURS, "CGLS", key).value for case in cases], levels)
+        for key in ("seconds", "error")
     )
+    speeds = (f"{span(own, times)} at {level(float(str(at)))}" for at, own in time.groupby(level=0))
     work = [_over(case, _RIVAL, _OURS, "products") for case in cases]
+    won = [at for at, each in zip(levels, work, strict=True) if each.high < 1]
+    where = f" (at {in_words(map(level, sorted(set(won))))} noise)" if won else ""
     rival = [_over(case, _RIVAL, _OURS, "error").value for case in cases]
     return (
-        f"On a photograph with open boundaries, preconditioned iniT takes {span(time, times)} "
-        f"times the time of CGLS, for {span(error, times)} times its error. CGLS with the same "
-        f"preconditioner takes fewer products still in {sum(each.high < 1 for each in work)} of "
-        f"{len(cases)} cases and more in {sum(each.low > 1 for each in work)}, for "
-        f"{span(rival, times)} times iniT's error."
+        f"On a photograph with open boundaries, preconditioned iniT's time over CGLS's is "
+        f"{in_words(speeds)} noise, for {span(error, times)} times its error. CGLS with the same "
+        f"preconditioner takes fewer products still in {len(won)} of {len(cases)} cases{where} and "
+        f"more in {sum(each.low > 1 for each in work)}, for {span(rival, times)} times iniT's "
+        "error."
     )
 
 

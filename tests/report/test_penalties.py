@@ -33,5 +33,5 @@ def test_a_penalty_hurts_only_beyond_its_interval():
 def test_the_preconditioned_rival_is_given_its_wins():
     costs = {"iniT-preconditioned": 4, "CGLS-preconditioned": 2, "CGLS": 8}
     text = preconditioning_sentence(runs(*(({"method": m}, [c] * 3) for m, c in costs.items())))
-    assert "takes 0.50 times the time" in text
-    assert "fewer products still in 1 of 1 cases and more in 0" in text
+    assert "time over CGLS's is 0.50 at 1" in text
+    assert "fewer products still in 1 of 1 cases (at 1\xa0% noise) and more in 0" in text
