@@ -28,7 +28,7 @@ class TotalVariation:
 
     Notes
     -----
-    ∇ takes forward differences with free ends, and its Euclidean length is summed over the points [1]_.
+    ∇ takes forward differences with free ends, and the sum is of its Euclidean lengths [1]_.
     The proximal step is an accelerated iteration on its dual [2]_, which takes time but no
     products. x must be real. It can be combined with bounds.
 
