@@ -10,8 +10,10 @@ import pytest
 from scipy.sparse.linalg import LinearOperator
 
 import inertial
-from inertial import problems, solve
+from inertial import Convolution, problems, solve
+from inertial._operators.inputs import check_inputs
 from inertial._operators.wrapping import as_operator
+from inertial._solver.prepare import prepare
 from inertial._solver.repeats import distinct_rows
 from inertial._solver.result import quietly
 from tests.support import METHODS, distance, small_problem
@@ -180,3 +182,11 @@ def test_error_bars_and_real_in_the_commands_and_a_study(cli):
     for folder in ("race", "study"):
         assert inertial.tables.load(folder)["runs"].products[0] == expected
     assert "--error-bars" in cli("solve", "A.npy", "d.csv:y", "--out", "x.npy")[1]
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "reflective", "open"])
+def test_the_noise_of_a_blur_is_read_from_what_the_start_leaves(boundary):
+    A = Convolution([[1.0, 2, 1]], (4, 5), boundary=boundary)
+    y, x0 = np.ones((4, 5)), np.arange(A.shape[1], dtype=float)
+    picture = prepare(check_inputs(A, y, x0, None), coordinates="any").picture
+    assert picture.residual() == pytest.approx(y - A.matvec(x0).reshape(4, 5))
