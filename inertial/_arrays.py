@@ -12,6 +12,9 @@ EPS = float(np.finfo(float).eps)
 
 
 def squared_norm(v: Array) -> float:
+    # dot has half the overhead, which counts on small problems.
+    if v.ndim == 1 and v.dtype.kind == "f":
+        return float(v.dot(v))
     return float(np.vdot(v, v).real)
 
 

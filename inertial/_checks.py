@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from inertial._arrays import Array, squared_norm
+from inertial._arrays import Array
 
 
 class TooLargeError(MemoryError, ValueError):
@@ -24,7 +24,7 @@ def check_number(
     below: float | None = None,
 ) -> None:
     if (
-        isinstance(value, Real)
+        isinstance(value, float | Real)  # The first is much the quicker check.
         and not isinstance(value, bool)
         and math.isfinite(number := float(value))
         and (above is None or number > above)
@@ -38,7 +38,7 @@ def check_number(
 
 
 def check_integer(name: str, value: object, *, at_least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+    if isinstance(value, bool) or not isinstance(value, int | Integral) or int(value) < at_least:
         raise ValueError(f"{name} must be an integer >= {at_least}, got {value!r}")
 
 
@@ -49,6 +49,8 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 def as_double(name: str, value: object) -> Array:
     """``value`` as a float64 or complex128 array, which may share its memory."""
+    if type(value) is np.ndarray and value.dtype == float:
+        return value
     if np.ma.isMaskedArray(value) and np.ma.getmaskarray(value).any():
         raise ValueError(f"{name} has masked entries; fill or remove them")
     try:
@@ -61,8 +63,8 @@ def as_double(name: str, value: object) -> Array:
 
 
 def check_finite(name: str, array: Array, remedy: str = "remove or replace those entries") -> None:
-    # One BLAS pass finds NaN, infinity and overflow alike.
-    if math.isfinite(squared_norm(array)):
+    # One BLAS pass finds NaN, infinity and overflow alike, and vdot gives no warning of them.
+    if math.isfinite(np.vdot(array, array).real):
         return
     if np.isfinite(array).all():
         raise ValueError(f"{name} is so large that its norm overflows; rescale it")

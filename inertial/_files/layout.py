@@ -54,7 +54,9 @@ def find_tables(text: str) -> list[TextTable]:
         raise ValueError("it holds no numbers")
     if not (blocks := _blocks(records)):
         raise ValueError("it holds no rows of numbers; remove any column of labels")
-    main = max(blocks, key=lambda block: _weight(block[-_SAMPLE_LINES:]))
+    main = blocks[0]
+    if len(blocks) > 1:
+        main = max(blocks, key=lambda block: _weight(block[-_SAMPLE_LINES:]))
     tables = [block for block in blocks if block is main or _is_another_table(block, main)]
     if len({len(block[-1].cells) for block in tables}) < len(tables):
         raise several_tables([block[0] for block in tables])

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from inertial._arrays import EPS
+from inertial._arrays import EPS, Array
 from inertial._noise.moments import Moments, Spread
 
 # λ‖A‖², from a step that does next to nothing up to the last that double precision resolves.
@@ -31,7 +31,7 @@ _EVIDENCE = 10.0
 # The robust score's minimum is in doubt if the plain score later falls to this share of it.
 _STILL_FALLING = 0.5
 # The grid of ``has_noise_floor``'s model. Power 2 is a white x, and higher powers are smoother.
-_POWERS, _FLOORS = np.geomspace(1, 8, 31), 40
+_POWERS, _FLOORS, _LOWEST_FLOOR = np.geomspace(1, 8, 31), 40, 0.1
 
 
 class Point(NamedTuple):
@@ -62,8 +62,8 @@ class Choice(NamedTuple):
 
 def points_of(data: Spread, modes: Spread) -> Iterator[Point]:
     """Where the whole spectrum is known."""
-    for multiplier in (MULTIPLIERS / modes.gains.max() ** 2).tolist():
-        yield Point(multiplier, data.moments(multiplier), modes.moments(multiplier))
+    for decade in (MULTIPLIERS / modes.gains.max() ** 2).reshape(-1, _POINTS_PER_DECADE):
+        yield from map(Point, decade.tolist(), data.moments(decade), modes.moments(decade))
 
 
 def choose(
@@ -110,15 +110,18 @@ def has_noise_floor(data: Spread, modes: Spread, rows: int) -> bool:
     """
     top = modes.gains.max()
     weakest = modes.gains[modes.gains > EPS * top].min() / top
-    without, overall = math.inf, math.inf
-    for power in _POWERS:
-        # The first floor is negligible, but keeps the modes outside the range of A finite.
-        floors = (
-            weakest**power * np.append(EPS, np.geomspace(0.1, weakest**-power, _FLOORS))[:, None]
-        )
-        misfit = ((data.gains / top) ** power + floors) ** -1 @ data.weights
-        deviances = (
-            rows * np.log(misfit) + np.log((modes.gains / top) ** power + floors) @ modes.weights
-        )
-        without, overall = min(without, *deviances[:2]), min(overall, *deviances)
-    return overall < without - _EVIDENCE
+
+    floors = np.geomspace(_LOWEST_FLOOR, weakest**-_POWERS, _FLOORS) * weakest**_POWERS
+    signals = [(each.gains / top) ** _POWERS[:, None] for each in (data, modes)]
+
+    def deviance(floor: Array) -> float:
+        """The least over the powers, each with its own floor."""
+        misfit = (1 / (signals[0] + floor[:, None])) @ data.weights
+        spread = np.log(signals[1] + floor[:, None]) @ modes.weights
+        return float(np.min(rows * np.log(misfit) + spread))
+
+    # EPS is negligible, but keeps the modes outside the range of A finite.
+    without = min(deviance(EPS * weakest**_POWERS), deviance(floors[0]))
+    # Every fourth first, since one of those nearly always settles it.
+    order = sorted(range(_FLOORS), key=lambda index: index % 4)
+    return any(deviance(floors[index]) < without - _EVIDENCE for index in order)

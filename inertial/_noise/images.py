@@ -60,11 +60,15 @@ def share_given_back(fitted_share: float) -> float:
 
 
 def choose_by_spectrum(
-    prepared: Prepared, picture: Picture, memory: int
+    prepared: Prepared, picture: Picture, memory: int, ceiling: float
 ) -> tuple[Choice, GolubKahan | None]:
-    """Choose from the image's spectrum, and then find the true residual of that choice."""
+    """Choose from the image's spectrum, and then find the true residual of that choice.
+
+    That takes products, and is left out if the spectrum alone puts δ above ``ceiling``.
+    """
+    most_variance = ceiling**2 / prepared.data_count
     if modes := prepared.equation.A.modes:
-        return _choose_in_open_modes(prepared, picture, modes), None
+        return _choose_in_open_modes(prepared, picture, modes, most_variance), None
     A, residual = picture.A, picture.residual()
     fourier = Fourier(A.psf, A.image_shape)
     exact = {"periodic": fourier, "reflective": A._spectrum(residual.dtype)}.get(A.boundary)
@@ -76,19 +80,23 @@ def choose_by_spectrum(
     choices = [search(points_of(*both), partial(copy, both)) for both in spectra]
     point, finding = min(choices, key=lambda choice: choice.point.score)
     if exact is not None:
-        actual = point._replace(data=spectra[0][0].moments(point.multiplier))
+        actual = point._replace(data=spectra[0][0].at(point.multiplier))
         if actual.variance > _FAR * choices[-1].point.variance:
             # Treat the misfit at the edges as noise: fit the interior no closer than that.
             inside = (p for p in points_of(*spectra[-1]) if p.data[1] <= actual.data[1])
             point, finding = next(inside, point), "edges"
-        return Choice(point._replace(data=spectra[0][0].moments(point.multiplier)), finding), None
+        return Choice(point._replace(data=spectra[0][0].at(point.multiplier)), finding), None
+    if point.variance > most_variance and finding != "no noise":
+        return Choice(point, finding), None
     basis = open_basis(prepared.equation, memory)
     multiplier = point.multiplier / (EPS if finding == "no noise" else 1)
     data, is_tight = by_quadrature(basis, multiplier, ROUGHEST_QUADRATURE, _MOST_STEPS)
     return _checked(prepared, Choice(point, finding), data, is_tight), basis
 
 
-def _choose_in_open_modes(prepared: Prepared, picture: Picture, modes: OpenModes) -> Choice:
+def _choose_in_open_modes(
+    prepared: Prepared, picture: Picture, modes: OpenModes, most_variance: float
+) -> Choice:
     """The same, a colour at a time and with no basis."""
     planes = prepared.equation.initial_residual.reshape(modes.planes(picture.y).shape)
     psf = picture.A.psf.reshape(picture.A.psf.shape[: planes.ndim - 1])
@@ -96,6 +104,8 @@ def _choose_in_open_modes(prepared: Prepared, picture: Picture, modes: OpenModes
     choice = choose(
         points_of(*both), lambda: both, picture.y.size, prepared.misfit, is_patient=False
     )
+    if choice.point.variance > most_variance and choice.finding != "no noise":
+        return choice
     data, is_tight = _by_preconditioned_cg(prepared.equation, modes, choice.point.multiplier)
     return _checked(prepared, choice, data, is_tight)
 

@@ -53,14 +53,18 @@ def infer_noise(prepared: Prepared, memory: int) -> Noise:
     noise = _by_cross_validation(prepared, memory)
     has_start = not math.isclose(prepared.misfit, prepared.data_norm)
     if has_start and noise.delta > MOST_UNFITTED * prepared.misfit:
-        second = _by_cross_validation(prepared.from_zero(), min(memory, SPARE_MEMORY))
-        if _CLEARLY_LOWER * second.delta < noise.delta:
+        ceiling = noise.delta / _CLEARLY_LOWER
+        second = _by_cross_validation(prepared.from_zero(), min(memory, SPARE_MEMORY), ceiling)
+        if second.delta < ceiling:
             return second._replace(basis=noise.basis)
     return noise
 
 
-def _by_cross_validation(prepared: Prepared, memory: int) -> Noise:
-    """``δ² = m ‖r‖² / (m − tr F)`` at the Tikhonov step F that cross-validation chooses."""
+def _by_cross_validation(prepared: Prepared, memory: int, ceiling: float = math.inf) -> Noise:
+    """``δ² = m ‖r‖² / (m − tr F)`` at the Tikhonov step F that cross-validation chooses.
+
+    A δ above ``ceiling`` is of no use to the caller, and may be rough.
+    """
     equation, rows, picture = prepared.equation, prepared.data_count, prepared.picture
     all_noise = Noise(prepared.misfit, prepared.misfit)
     if not prepared.misfit:
@@ -82,7 +86,7 @@ def _by_cross_validation(prepared: Prepared, memory: int) -> Noise:
     elif picture and images.has_usable_spectrum(picture):
         if not picture.A.psf.any():
             return all_noise
-        (point, finding), basis = images.choose_by_spectrum(prepared, picture, memory)
+        (point, finding), basis = images.choose_by_spectrum(prepared, picture, memory, ceiling)
     else:
         basis = open_basis(equation, memory)
         if not (scale := rough_norm(basis)):

@@ -4,9 +4,11 @@ With ``R = (I + λ A A*)⁻¹``, the moments of v are ⟨v, R v⟩ and ‖R v‖
 the squared residual. For a random probe they estimate tr R and tr R².
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from inertial._arrays import EPS, Array
 from inertial._operators.bidiagonal import GolubKahan, damped_solve
@@ -40,9 +42,12 @@ class Spread(NamedTuple):
         U, gains, _ = np.linalg.svd(B)
         return cls(gains, (basis.start_norm * U[0]) ** 2)
 
-    def moments(self, multiplier: float) -> Moments:
-        left = 1 / (1 + multiplier * self.gains**2)
-        return float(self.weights @ left), float(self.weights @ left**2)
+    def moments(self, multipliers: ArrayLike) -> Iterator[Moments]:
+        left = 1 / (1 + np.outer(multipliers, self.gains**2))
+        return zip((left @ self.weights).tolist(), (left**2 @ self.weights).tolist(), strict=True)
+
+    def at(self, multiplier: float) -> Moments:
+        return next(self.moments([multiplier]))
 
 
 def by_quadrature(

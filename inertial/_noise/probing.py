@@ -48,7 +48,7 @@ def choose_by_probing(equation: Equation, basis: GolubKahan, scale: float) -> Ch
     if probe.size < rank:  # Some singular values repeat, and their multiplicities are unknown.
         return choice
     modes = Spread(Spread.of_start(probe).gains[: rank + 1], np.append(np.ones(rank), rows - rank))
-    exact = (point._replace(trace=modes.moments(point.multiplier)) for point in again)
+    exact = (point._replace(trace=modes.at(point.multiplier)) for point in again)
     return search(exact, lambda: (Spread.of_start(basis), modes))
 
 

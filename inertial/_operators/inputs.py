@@ -2,8 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,13 +39,12 @@ class Inputs:
     def dtype(self) -> np.dtype[Any]:
         return np.result_type(self.A.dtype, self.y, *([] if self.x0 is None else [self.x0]))
 
-    @cached_property
+    @property
     def weighted_y(self) -> Array:
         return self.y if self.sigma is None else np.asarray(self.y / self.sigma)
 
 
-@dataclass(frozen=True)
-class _Space:
+class _Space(NamedTuple):
     """The shapes and the pandas labels that a vector on one side of A may have."""
 
     shape: tuple[int, ...]

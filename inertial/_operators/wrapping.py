@@ -48,7 +48,7 @@ def _checked_shape(shape: tuple[int, ...]) -> tuple[int, int]:
 
 
 def _as_matrix(A: Any) -> Any:
-    if is_sparse(A):
+    if not isinstance(A, np.ndarray) and is_sparse(A):
         _checked_shape(A.shape)
         compressed: Any = sparse.csr_array(A)
         values = as_double("A", compressed.data)

@@ -37,5 +37,6 @@ def iterate(run: Run, method: Method, stop: Stop) -> Ending:
             )
         if ending := stop.after_step(run):
             return ending
-        run.show(stop.last_certain(run))
+        if run.held:
+            run.show(stop.last_certain(run))
     return Ending("discrepancy", f"the residual is at most tau * delta = {stop.target:.3g}")

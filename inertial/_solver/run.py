@@ -27,9 +27,10 @@ class Run:
     ) -> None:
         self.equation, self._restore = prepared.equation, prepared.restore
         self._truth, self._callback, self._started = truth, callback, started
-        self._caller_errstate = np.geterr()
+        self._caller_errstate = {} if callback is None else np.geterr()
         self.records: list[Record] = []
-        self._held: deque[tuple[int, Array]] = deque()
+        self.held: deque[tuple[int, Array]] = deque()
+        """Iterates that wait for the callback."""
         self.cg_steps = 0
         self.x = self.equation.x0
         self._is_confirmed = True
@@ -65,17 +66,17 @@ class Run:
     def rewind(self, iteration: int, x: Array) -> None:
         del self.records[iteration + 1 :]
         self.x, self._is_confirmed = x, False
-        while self._held and self._held[-1][0] > iteration:
-            self._held.pop()
+        while self.held and self.held[-1][0] > iteration:
+            self.held.pop()
 
     def show(self, last: int) -> None:
         """Give the callback the iterates up to this one, which the run will not go back on."""
         if self._callback is None:
             return
         now, most = perf_counter(), _BYTES_HELD // self.x.nbytes
-        while self._held and (self._held[0][0] <= last or len(self._held) > most):
+        while self.held and (self.held[0][0] <= last or len(self.held) > most):
             with np.errstate(**self._caller_errstate):
-                self._callback(self._restore(self._held.popleft()[1]))
+                self._callback(self._restore(self.held.popleft()[1]))
         self._started += perf_counter() - now  # The callback is not timed.
 
     def confirm(self) -> None:
@@ -92,7 +93,7 @@ class Run:
         now = perf_counter()
         seconds, error = now - self._started, math.nan
         if self._callback is not None and self.records:
-            self._held.append((len(self.records), self.x))
+            self.held.append((len(self.records), self.x))
         if self._truth is not None:
             error = relative_error(self._restore(self.x), self._truth)
             self._started += perf_counter() - now  # Finding the error is not timed.

@@ -107,7 +107,7 @@ def test_quadrature_gives_the_dense_moments():
     rough, is_tight = by_quadrature(basis, 300, 1e-9, 3)
     assert (is_tight, rough[1] > left @ left) == (False, True)
     assert by_quadrature(basis, 300, 1e-9, 40) == (pytest.approx((y @ left, left @ left)), True)
-    assert Spread.of_start(basis).moments(300) == pytest.approx((y @ left, left @ left))
+    assert Spread.of_start(basis).at(300) == pytest.approx((y @ left, left @ left))
 
 
 def test_deblur_with_only_the_blur_is_near_the_best_iterate(cli):
