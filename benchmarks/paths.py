@@ -5,7 +5,7 @@ import math
 import subprocess
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -59,7 +59,7 @@ def _by(contender: str, name: str, size: int, seed: int) -> Solve:
 _PENALISED = {
     "sparse spikes": ("spikes", 128, "Sparse"),
     "tv potential": ("potential", 12, "TotalVariation"),
-    "tv tomography": ("tomography", 16, "TotalVariation"),
+    "tv tomography": ("tomography", 10, "TotalVariation"),
 }
 SOLVES: dict[str, Callable[[int], Solve]] = {
     "bounds, iniT": partial(_bounded, "photograph", 48, 0.01, "iniT"),
@@ -84,6 +84,19 @@ SOLVES: dict[str, Callable[[int], Solve]] = {
 }
 
 
+@cache
+def _prepared(path: str, seed: int) -> Solve:
+    return SOLVES[path](seed)
+
+
+@cache
+def _products_and_error(path: str, seed: int) -> tuple[float, float]:
+    problem, run = _prepared(path, seed)
+    result = run()
+    error = np.linalg.norm(result.x - problem.truth) / np.linalg.norm(problem.truth)
+    return float(result.products), float(error)
+
+
 class Solving(_Timed):
     version = "1"
     param_names = ("path",)
@@ -91,21 +104,25 @@ class Solving(_Timed):
     seed = 0
 
     def setup(self, path: str) -> None:
-        if getattr(self, "_cell", None) != (path, self.seed):
-            self.problem, self.run = SOLVES[path](self.seed)
-            self._cell = path, self.seed
+        self.run = _prepared(path, self.seed)[1]
 
     def time_solve_with(self, path: str) -> None:
         self.run()
 
     @tracked("products")
     def track_products(self, path: str) -> float:
-        return float(np.sum(self.run().products))
+        return _products_and_error(path, self.seed)[0]
 
     @tracked("relative error")
     def track_error(self, path: str) -> float:
-        truth = self.problem.truth
-        return float(np.linalg.norm(self.run().x - truth) / np.linalg.norm(truth))
+        return _products_and_error(path, self.seed)[1]
+
+
+@cache
+def _decays(count: int) -> tuple[Any, Any, Any]:
+    problem = builder("relaxation")(50, noise=0)
+    noise = 1e-3 * problem.y.max() * np.random.default_rng(0).normal(size=(problem.y.size, count))
+    return problem.A, problem.y[:, None] + noise, np.linalg.norm(noise, axis=0)
 
 
 class ManyColumns(_Timed):
@@ -116,12 +133,8 @@ class ManyColumns(_Timed):
     def setup(self, path: str) -> None:
         if not hasattr(inertial, "solve_many"):
             raise NotImplementedError("this commit has no solve_many")
-        problem, count = builder("relaxation")(50, noise=0), 2000 if path == "together" else 4
-        noise = (
-            1e-3 * problem.y.max() * np.random.default_rng(0).normal(size=(problem.y.size, count))
-        )
-        delta = np.linalg.norm(noise, axis=0) if path == "together" else None
-        self.run = partial(inertial.solve_many, problem.A, problem.y[:, None] + noise, delta=delta)
+        A, Y, deltas = _decays(500 if path == "together" else 3)
+        self.run = partial(inertial.solve_many, A, Y, delta=deltas if path == "together" else None)
 
     def time_solve_many(self, path: str) -> None:
         self.run()

@@ -16,7 +16,7 @@ from inertial._commits.pairing import Sampler, looks_until
 from inertial._commits.selection import affected, is_default
 from inertial._commits.sources import export
 from inertial._commits.verdicts import DEFAULT_THRESHOLD, Rule
-from inertial._commits.workers import Cell, Reading, Worker, WorkerError
+from inertial._commits.workers import Cell, Reading, Worker, WorkerError, has_two_cores
 from inertial._progress import say
 from inertial.tables import Tables
 from inertial.tables._provenance import provenance
@@ -79,10 +79,15 @@ def measure_commits(checkout: Path, base: str, head: str, plan: Plan) -> Tables:
         started = max(started, monotonic() - _USUAL_INSTALL_SECONDS)
         if libraries := _differing_versions(environments):
             changes = replace(changes, for_all=(*changes.for_all, "the libraries differ"))
-        workers = {
-            side: stack.enter_context(Worker(own, checkout / "benchmarks", scratch / f"{side}-cwd"))
-            for side, own in environments.items()
-        }
+        workers, *more = (
+            {
+                side: stack.enter_context(
+                    Worker(own, checkout / "benchmarks", scratch / f"{side}-cwd-{team}")
+                )
+                for side, own in environments.items()
+            }
+            for team in range(2 if has_two_cores() else 1)
+        )
         try:
             listed = workers["base"].cells()
         except WorkerError as error:
@@ -90,7 +95,7 @@ def measure_commits(checkout: Path, base: str, head: str, plan: Plan) -> Tables:
                 f"the benchmarks do not load on the base commit {base[:10]} ({error}); "
                 f"see {environments['base'].log}"
             ) from None
-        sampler, wanted = Sampler(workers), [cell for cell in listed if plan.selects(cell)]
+        sampler, wanted = Sampler(workers, *more), [cell for cell in listed if plan.selects(cell)]
         if changes.for_all:
             _record_dropped(sampler, trees, environments, listed, plan)
         cells, never_run = (wanted, []) if plan.patterns else affected(wanted, changes, workers)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from inertial._commits.changes import Changes, Trace
-from inertial._commits.workers import Cell, Worker, on_both
+from inertial._commits.workers import Cell, Worker, at_once
 from inertial._harness.grid_studies import GRID
 
 
@@ -34,7 +34,7 @@ def affected(cells: Sequence[Cell], changes: Changes, workers: Mapping[str, Work
         return [worker.trace(cell) for cell in groups.values()]
 
     reached, run = set(), frozenset[str]()
-    for traces in on_both(workers, trace_all).values():
+    for traces in at_once(workers, trace_all).values():
         for key, found in zip(groups, traces, strict=True):
             if found is None or changes.reach(*found):
                 reached.add(key)

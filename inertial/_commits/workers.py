@@ -19,6 +19,8 @@ from inertial._commits.changes import Trace
 from inertial._commits.environments import Environment
 from inertial.tables._asv import typed
 
+K = TypeVar("K")
+V = TypeVar("V")
 T = TypeVar("T")
 
 _SCRIPT = Path(__file__).with_name("worker.py")
@@ -61,6 +63,7 @@ class Worker:
     def __init__(self, environment: Environment, benchmarks: Path, folder: Path) -> None:
         self._environment, self._benchmarks, self._folder = environment, benchmarks, folder
         self._process: subprocess.Popen[str] | None = None
+        self._core: int | None = None
         self._hangs = 0
         folder.mkdir(parents=True, exist_ok=True)
 
@@ -96,11 +99,12 @@ class Worker:
         return Trace(functions, modules), at_import
 
     def pin(self, turn: int) -> None:
-        """Move to one core, which changes from turn to turn. macOS offers no way to."""
-        if self._process is not None and hasattr(psutil.Process, "cpu_affinity"):
-            cores = psutil.Process().cpu_affinity()
-            with suppress(psutil.NoSuchProcess):
-                psutil.Process(self._process.pid).cpu_affinity([cores[turn % len(cores)]])
+        """From the next start, keep to the first core or the last, by turns. macOS cannot.
+
+        Those two are never threads of one physical core, unless there is no other.
+        """
+        if hasattr(psutil.Process, "cpu_affinity"):
+            self._core = psutil.Process().cpu_affinity()[-(turn % 2)]
 
     def stop(self) -> None:
         if (process := self._process) is not None:
@@ -129,6 +133,9 @@ class Worker:
                 stderr=log,
                 encoding="utf-8",
             )
+        if self._core is not None:
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(process.pid).cpu_affinity([self._core])
         self._answers: SimpleQueue[str] = SimpleQueue()
         threading.Thread(target=_relay, args=(process, self._answers), daemon=True).start()
         return process
@@ -169,10 +176,16 @@ def _cell(benchmark: str, index: int, params: dict[str, str], timeout: float | N
     return Cell(name, benchmark, index, values, timeout or _DEFAULT_TIMEOUT)
 
 
-def on_both(workers: Mapping[str, Worker], work: Callable[[Worker], T]) -> dict[str, T]:
-    """Each side's result, with the two working at once."""
+def has_two_cores() -> bool:
+    """Physical ones, which this process may use. Two threads of one core slow each other."""
+    allowed = getattr(psutil.Process(), "cpu_affinity", lambda: range(os.cpu_count() or 1))()
+    return min(len(allowed), psutil.cpu_count(logical=False) or 1) > 1
+
+
+def at_once(items: Mapping[K, V], work: Callable[[V], T]) -> dict[K, T]:
+    """The result for each item, such as a side's worker, with a thread for each."""
     pool = ThreadPoolExecutor()
     try:
-        return dict(zip(workers, pool.map(work, workers.values()), strict=True))
+        return dict(zip(items, pool.map(work, items.values()), strict=True))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -1,5 +1,6 @@
 """Measuring two commits in pairs."""
 
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -86,7 +87,7 @@ def test_pairs_cancel_drift_and_only_undecided_cells_get_more_rounds():
     assert found.ratio.tolist() == pytest.approx([1, 1.05, 1, 2], abs=1e-3)
     assert found["rounds"].tolist() == [4, 4, 8, 24]
     assert log.count("stop") == 2 * 4
-    assert looks_until(30) == [4, 6, 9, 14, 21, 30]
+    assert looks_until(30) == [4, 6, 10, 16, 24, 30]
 
 
 def test_a_comparison_stored_by_the_first_release_redraws(tmp_path):
@@ -143,3 +144,26 @@ def test_a_time_is_the_cpus_and_a_sleep_shows_in_wall_time(tmp_path):
     ) as worker:
         reading = worker.measure(worker.cells()[0])
     assert reading.wall >= 0.2 > 2 * reading.value or sys.platform == "win32"
+
+
+def test_two_pairs_of_workers_share_the_rounds():
+    teams = [
+        {"base": Pretend("base", {}, log), "head": Pretend("head", {"c": factor}, log)}
+        for factor, log in ((2, []), (3, []))
+    ]
+    sampler = Sampler(*teams)
+    sampler.take([Cell("c", "grid.time_it", 0, {}, 1)], v.Rule(0.03, 1), 3, np.inf)
+    heads = sampler.samples().query("side == 'head'").groupby("round").value.agg(set)
+    assert heads.tolist() == [{2}, {3}, {2}]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's affinity")
+def test_workers_of_neighbouring_rounds_keep_to_the_first_core_and_the_last(tmp_path):
+    source = "import os\ndef track_it(): return sum(2**core for core in os.sched_getaffinity(0))"
+    write(tmp_path / "marks" / "__init__.py", source)
+    environment, masks = Environment(sys.executable, {}, tmp_path / "log", tmp_path), []
+    for turn in (4, 5):
+        with Worker(environment, tmp_path / "marks", tmp_path) as worker:
+            worker.pin(turn)
+            masks.append(worker.measure(worker.cells()[0]).value)
+    assert masks == [2.0 ** pick(os.sched_getaffinity(0)) for pick in (min, max)]
