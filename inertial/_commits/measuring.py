@@ -22,7 +22,7 @@ from inertial.tables import Tables
 from inertial.tables._provenance import provenance
 
 # Unless the user asks for a number of rounds, a comparison ends at whichever comes first.
-DEFAULT_ROUNDS, DEFAULT_SECONDS = 48, 95.0
+DEFAULT_ROUNDS, DEFAULT_SECONDS = 48, 98.0
 _USUAL_INSTALL_SECONDS = 5.0
 
 

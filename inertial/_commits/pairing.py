@@ -4,16 +4,20 @@ A second pair of workers, if there is one, takes every other round at the same t
 """
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import product
 from time import monotonic
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from inertial._commits.verdicts import (
     CONFIRMING,
     LABELS,
+    SLOWER,
     UNDECIDED,
     Rule,
     is_settled,
@@ -26,13 +30,18 @@ from inertial._progress import say
 
 # Draws for every count, and for one that differs between the commits on those first draws.
 _FIRST_DRAWS, _ALL_DRAWS = 8, 24
-# The time for one cell in one round. It gets at least 3 pairs, whose median ignores one outlier.
-_SECONDS_PER_CELL, _FEWEST_PAIRS, _MOST_PAIRS = 0.08, 3, 15
+# A round's time, which the open cells share within these limits for each.
+_SECONDS_PER_ROUND, _SECONDS_PER_CELL = 3.0, (0.07, 0.25)
+# A cell gets at least 3 pairs in a round, whose median ignores one outlier.
+_FEWEST_PAIRS, _MOST_PAIRS = 3, 25
 # Shorter cells get a warm-up call. Refilling the caches takes about a millisecond.
 _LONGEST_WARMED = 0.005
-# A cell that takes longer than this gets one pair in a round and no first call, as it averages its
-# own noise.
-_LONGEST_REPEATED = 0.1
+# Longer cells run on both sides at once, on the one core, so that the scheduler takes the turns.
+# That cut a pair's scatter from 7 to 3 % at 20 ms, and from 10 to 1 % at 600 ms. It needs Linux,
+# which has both a fine CPU clock and a way to choose the core.
+_LONGEST_IN_TURNS = 0.012 if sys.platform == "linux" else math.inf
+# A cell that takes longer than this needs only one pair and no first call.
+_LONGEST_REPEATED = 0.05
 _FIRST_LOOK, _LOOK_GROWTH = 4, 1.5
 # Once a regression is certain, the other cells get this many rounds in all.
 _ROUNDS_AFTER_A_REGRESSION = 10
@@ -98,25 +107,28 @@ class Sampler:
 
     def _count(self, cells: Sequence[Cell], seeds: range) -> list[Cell]:
         """Returns the cells that ran on both sides, with different values."""
-        differing = []
-        for cell in cells:
-            readings = at_once(self._workers, partial(_draws, cell=cell, seeds=seeds))
-            for side, own in readings.items():
-                for seed, reading in zip(seeds, own, strict=False):
-                    self.record(cell, side, reading, seed)
-            if cell not in self._unusable and readings["base"] != readings["head"]:
-                differing.append(cell)
-        return differing
+        drawn = at_once(
+            self._workers, lambda own: {cell: _draws(own, cell, seeds) for cell in cells}
+        )
+        for cell, side in product(cells, drawn):
+            for seed, reading in zip(seeds, drawn[side][cell], strict=False):
+                self.record(cell, side, reading, seed)
+        usable = (cell for cell in cells if cell not in self._unusable)
+        return [cell for cell in usable if drawn["base"][cell] != drawn["head"][cell]]
 
     def _time(self, cells: list[Cell], rule: Rule, rounds: int, deadline: float) -> None:
         self._rounds(cells, rule, range(rounds), deadline)
-        if not cells:
+        if not (self._judge_times(rule).outcome == SLOWER).any():
             return
         if doubtful := set(needing_confirmation(judge(self.samples(), rule), rule)):
             say("confirming on fresh rounds")
             self._stage = CONFIRMING
             again = [cell for cell in cells if cell.name in doubtful]
             self._rounds(again, rule, range(rounds, 2 * rounds), monotonic() + _SECONDS_TO_CONFIRM)
+
+    def _judge_times(self, rule: Rule) -> pd.DataFrame:
+        samples = self.samples()
+        return judge(samples[samples.benchmark.map(is_time).astype(bool)], rule)
 
     def _rounds(self, cells: list[Cell], rule: Rule, turns: range, deadline: float) -> None:
         looks, total, lasted = looks_until(len(turns)), len(cells), 0.0
@@ -131,8 +143,7 @@ class Sampler:
             lasted, done = monotonic() - started, done + len(batch)
             cells = [cell for cell in cells if cell not in self._unusable]
             if done in looks:
-                samples = self.samples()
-                verdicts = judge(samples[samples.benchmark.map(is_time)], rule)
+                verdicts = self._judge_times(rule)
                 if done >= _ROUNDS_AFTER_A_REGRESSION and is_settled(verdicts, rule):
                     return
                 undecided = set(verdicts.cell[verdicts.outcome == UNDECIDED])
@@ -145,9 +156,10 @@ class Sampler:
             worker.pin(turn)
         # Strict turns: a worker that follows itself is up to a fifth faster on a short cell.
         in_turn = dict(list(workers.items())[:: -1 if turn % 2 else 1])
+        allowed = float(np.clip(_SECONDS_PER_ROUND / len(cells), *_SECONDS_PER_CELL))
         for cell in cells:
             if self._seconds.get(cell, 0) >= _LONGEST_REPEATED or self._try(cell, turn, in_turn):
-                self._pairs(cell, turn, in_turn)
+                self._pairs(cell, turn, in_turn, allowed)
 
     def _try(self, cell: Cell, turn: int, workers: Mapping[str, Worker]) -> bool:
         """The first call in a process, which is slow. It is recorded only if it does not run."""
@@ -159,15 +171,22 @@ class Sampler:
             self.record(cell, side, reading, turn)
         return False
 
-    def _pairs(self, cell: Cell, turn: int, workers: Mapping[str, Worker]) -> None:
-        warm_up, started = self._seconds[cell] < _LONGEST_WARMED, monotonic()
-        fewest = _FEWEST_PAIRS if self._seconds[cell] < _LONGEST_REPEATED else 1
+    def _pairs(self, cell: Cell, turn: int, workers: Mapping[str, Worker], allowed: float) -> None:
+        seconds, started = self._seconds[cell], monotonic()
+        fewest = _FEWEST_PAIRS if seconds < _LONGEST_REPEATED else 1
+
+        def measure(worker: Worker) -> Reading:
+            return worker.measure(cell, warm_up=seconds < _LONGEST_WARMED)
+
         for pair in range(_MOST_PAIRS):
-            is_over = monotonic() - started > _SECONDS_PER_CELL and pair >= fewest
-            if cell in self._unusable or is_over:
+            if cell in self._unusable or (monotonic() - started > allowed and pair >= fewest):
                 return
-            for side, worker in workers.items():
-                self.record(cell, side, worker.measure(cell, warm_up=warm_up), turn, pair)
+            if seconds > _LONGEST_IN_TURNS:
+                readings = at_once(workers, measure)
+            else:
+                readings = {side: measure(worker) for side, worker in workers.items()}
+            for side, reading in readings.items():
+                self.record(cell, side, reading, turn, pair)
 
 
 def _stop(workers: Mapping[str, Worker]) -> None:

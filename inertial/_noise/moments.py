@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from inertial._arrays import EPS, Array
 from inertial._operators.bidiagonal import GolubKahan, damped_solve
@@ -42,12 +41,12 @@ class Spread(NamedTuple):
         U, gains, _ = np.linalg.svd(B)
         return cls(gains, (basis.start_norm * U[0]) ** 2)
 
-    def moments(self, multipliers: ArrayLike) -> Iterator[Moments]:
+    def moments(self, multipliers: Array) -> Iterator[Moments]:
         left = 1 / (1 + np.outer(multipliers, self.gains**2))
         return zip((left @ self.weights).tolist(), (left**2 @ self.weights).tolist(), strict=True)
 
     def at(self, multiplier: float) -> Moments:
-        return next(self.moments([multiplier]))
+        return next(self.moments(np.array([multiplier])))
 
 
 def by_quadrature(

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Run:
     ) -> None:
         self.equation, self._restore = prepared.equation, prepared.restore
         self._truth, self._callback, self._started = truth, callback, started
-        self._caller_errstate = {} if callback is None else np.geterr()
+        self._caller_errstate: Mapping[str, Any] = {} if callback is None else np.geterr()
         self.records: list[Record] = []
         self.held: deque[tuple[int, Array]] = deque()
         """Iterates that wait for the callback."""

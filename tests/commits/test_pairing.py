@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import numpy as np
@@ -64,7 +65,7 @@ class Pretend:
     def measure(self, cell, seed=0, warm_up=False):
         self.log.append(self.name)
         drift = 1 + 1e-3 * len(self.log) if cell.function == "time_solve" else 1
-        return Reading("ok", drift * self.factors.get(cell.name, 1))
+        return Reading("ok", 1e-3 * drift * self.factors.get(cell.name, 1))
 
     def pin(self, turn):
         self.core = turn
@@ -154,7 +155,7 @@ def test_two_pairs_of_workers_share_the_rounds():
     sampler = Sampler(*teams)
     sampler.take([Cell("c", "grid.time_it", 0, {}, 1)], v.Rule(0.03, 1), 3, np.inf)
     heads = sampler.samples().query("side == 'head'").groupby("round").value.agg(set)
-    assert heads.tolist() == [{2}, {3}, {2}]
+    assert heads.tolist() == [{2e-3}, {3e-3}, {2e-3}]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's affinity")
@@ -167,3 +168,20 @@ def test_workers_of_neighbouring_rounds_keep_to_the_first_core_and_the_last(tmp_
             worker.pin(turn)
             masks.append(worker.measure(worker.cells()[0]).value)
     assert masks == [2.0 ** pick(os.sched_getaffinity(0)) for pick in (min, max)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere every cell is timed in turns")
+@pytest.mark.parametrize(("seconds", "is_at_once"), [(0.002, False), (0.02, True), (1, True)])
+def test_only_long_cells_run_on_both_sides_at_once(seconds, is_at_once):
+    threads = []
+
+    def measure(cell, warm_up=None):
+        if warm_up is not None:
+            threads.append(threading.current_thread())
+        return Reading("ok", seconds)
+
+    worker = SimpleNamespace(measure=measure, pin=int, stop=int)
+    sampler = Sampler({"base": worker, "head": worker})
+    sampler.take([Cell("c", "grid.time_it", 0, {}, 1)], v.Rule(0.03, 1), 1, np.inf)
+    assert len(threads) >= 6
+    assert (len(set(threads)) > 1) == is_at_once
