@@ -163,6 +163,8 @@ def paths(clone, _):
         "bounds": slower(1.2, "options.get('bounds')"),
         "no noise level": slower(1.2, "options.get('delta', 0) is None"),
         "error bars": slower(1.2, "options.get('sigma') is not None"),
+        "spikes": slower(1.2, "type(options.get('penalty')).__name__ == 'Sparse'"),
+        "solve_many": slower(1.2, name="solve_many", file="inertial/_many.py"),
         "building('tomography": slower(
             1.2, name="tomography", file="inertial/problems/_tomography.py"
         ),

@@ -49,7 +49,8 @@ class Rule:
     clears_cells_alone: bool = False
     """Whether "unchanged" is judged without widening the interval for the number of cells.
 
-    A slowdown is missed only if that one cell is wrongly cleared, so no widening is needed.
+    A slowdown is missed only if that one cell is wrongly cleared, so no widening is needed. Only
+    the interval's upper end can do that, so each end gets the whole risk.
     """
     pools_solves: bool = False
     """Whether the timed solves are also judged together."""
@@ -166,7 +167,7 @@ def _compare(cell: pd.DataFrame, rule: Rule, risk: float) -> Change:
     if is_time(benchmark):
         # Pairs of one round share their two processes, so only rounds are independent.
         logs = pd.Series(np.log(head / base), pairs.index).groupby("round").median()
-        clearing_risk = RISK / rule.looks if rule.clears_cells_alone else risk
+        clearing_risk = 2 * RISK / rule.looks if rule.clears_cells_alone else risk
         change = time_change(logs.to_numpy(), rule.threshold, risk, clearing_risk)
         return _with_waiting(change, cell, risk) if "wall" in cell else change
     if not benchmark.startswith("track_"):

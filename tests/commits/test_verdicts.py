@@ -391,3 +391,11 @@ def test_solves_that_are_each_in_doubt_are_judged_together(slowed, is_caught):
     found = v.judge(tables["samples"], rule := v.Rule.of(tables.meta))
     assert v.is_settled(found, rule) == is_caught
     assert ("the typical solve: time is slower by 4" in commits_document(tables).lead) == is_caught
+
+
+def test_a_cell_is_cleared_by_a_one_sided_bound():
+    head = np.exp([-0.01, 0.01] * 4)
+    samples = cell("time_solve", [1.0] * 8, head, rounds=8)
+    [row] = v.judge(samples, v.Rule(0.03, 1, True)).itertuples()
+    # Student's t at 95 % and 7 degrees of freedom is 1.895.
+    assert np.log(row.high) == pytest.approx(1.895 * 0.01 / 7**0.5, rel=1e-3)
