@@ -108,11 +108,12 @@ class InertialTikhonov:
                 max(unit * self._multiplier(k), _SMALLEST_MULTIPLIER / solver.scale**2),
                 _LARGEST_MULTIPLIER / solver.scale**2,
             )
-            try:
-                iterate = solver.advance(alpha, multiplier)
-            except HandOverError as change:
-                solver = change.successor
-                iterate = solver.advance(alpha, multiplier)
+            iterate = None
+            while iterate is None:
+                try:
+                    iterate = solver.advance(alpha, multiplier)
+                except HandOverError as change:
+                    solver = change.successor
             yield iterate
 
     def _multiplier(self, k: int) -> float:

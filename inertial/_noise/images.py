@@ -118,7 +118,7 @@ def _by_preconditioned_cg(
     gradient, objective = A.apply_adjoint(residual), squared_norm(residual)
     direction, rho, quiet_steps = np.zeros_like(gradient), math.inf, 0
     for _ in range(_MOST_STEPS // 2):
-        damped = modes.damp(gradient.copy(), multiplier)
+        damped = modes.damp(gradient.copy(), multiplier, is_smooth=False)
         rho, previous_rho = float(np.vdot(gradient, damped).real), rho
         if not rho > 0:
             break

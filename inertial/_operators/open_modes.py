@@ -44,6 +44,15 @@ class OpenModes:
             np.broadcast_to((self._transfer * self._conjugate).real.copy(), self.layout)
         )
 
+    @cached_property
+    def roughness(self) -> Array:
+        """The eigenvalues of R = I − (σ/2)² Δ, where σ is the width of the PSF."""
+        total, weight = np.ones([1] * len(self.layout)), self._window.spread() / 4
+        waves = np.ix_(*map(range, self.layout))
+        for axis, length in self._window.grid.items():
+            total = total + weight * (2 * np.sin(np.pi / length * waves[axis])) ** 2
+        return total
+
     def planes(self, image: Array) -> Array:
         """A view with the colours first."""
         return np.moveaxis(image, -1, 0) if self._has_colours else image[None]
@@ -81,9 +90,9 @@ class OpenModes:
             modes[edge] /= math.sqrt(2)
         return modes
 
-    def damp(self, gradient: Array, multiplier: float) -> Array:
-        """``λ (I + λ C*C)⁻¹ gradient``, in place."""
-        factors = self.gains + 1 / multiplier
+    def damp(self, gradient: Array, multiplier: float, *, is_smooth: bool = True) -> Array:
+        """``λ (R + λ C*C)⁻¹ gradient``, in place. Unless it ``is_smooth``, R is I."""
+        factors = self.gains + (self.roughness if is_smooth else 1) / multiplier
         modes = self._modes(gradient)
         modes *= np.reciprocal(factors, out=factors)
         return gradient

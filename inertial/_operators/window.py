@@ -27,6 +27,13 @@ class Window:
         kernel = np.roll(kernel, [1 - p for p in psf.shape], range(psf.ndim))
         self.transfer = self.transform(kernel)
         self.conjugate = self.transfer.conj()
+        self._psf = psf
+
+    def spread(self) -> float:
+        """The variance of the PSF, in pixels², on average over the blurred axes."""
+        weights = np.abs(self._psf).ravel() / (np.abs(self._psf).sum() or 1)
+        places = np.indices(self._psf.shape).reshape(self._psf.ndim, -1)
+        return float(np.sum(places**2 @ weights - (places @ weights) ** 2)) / len(self.grid)
 
     def forward(self, scene: Array) -> Array:
         return self._filter(scene, self.transfer, self.image)

@@ -108,10 +108,12 @@ def test_preconditioned_steps_start_from_the_image():
     assert distance(usual.x, given.x) < 1e-9
 
 
-def test_krylov_steps_finish_what_the_preconditioner_cannot():
+@pytest.mark.parametrize("basis_bytes", [2**20, 2**14], ids=["in one basis", "and then by CG"])
+def test_krylov_steps_finish_what_the_preconditioner_cannot(basis_bytes):
+    method = InertialTikhonov(inner="preconditioned", basis_bytes=basis_bytes)
     A = Convolution(gaussian_psf(1.5, 3), (12, 12), boundary="open")
     y = np.random.default_rng(0).normal(size=(12, 12))
-    result = quietly(lambda: solve(A, y, PRECONDITIONED, delta=0.1))
+    result = quietly(lambda: solve(A, y, method, delta=0.1))
     assert result.status == "discrepancy"
     assert np.linalg.norm(A @ result.x - y) <= 0.15
     assert result.history.multiplier.max() > 1e5

@@ -1,7 +1,8 @@
 """Steps by the periodic blur C nearest to an open one, A, on the true residual.
 
-``x = w + λ (I + λ C*C)⁻¹ A*(y − A w)`` is the approximated iterated Tikhonov method of Donatelli
-and Hanke, Inverse Problems 29 (2013), 095008, with inertia and another choice of λ.
+``x = w + λ (R + λ C*C)⁻¹ A*(y − A w)`` is the approximated iterated Tikhonov method of Donatelli
+and Hanke, Inverse Problems 29 (2013), 095008, with inertia and another choice of λ. They take
+R = I. Ours charges more for detail finer than the blur, which in a photograph is mostly noise.
 """
 
 import math
@@ -17,10 +18,10 @@ from inertial._methods.inner.krylov import KrylovSolver
 from inertial._methods.protocol import Equation, Groundwork, Iterate
 
 # λ‖A‖² at the first step, and at most. Larger steps amplify what C gets wrong at the edges.
-_FIRST, _LARGEST = 10.0, 1e4
+_FIRST, _LARGEST = 30.0, 5e3
 # Where the residual need fall by at most this factor, the noise hides the edges' error. The first
 # λ‖A‖² may then be this large, and one step is often enough.
-_SHORT_FALL, _FIRST_IF_NEAR = 5.0, 300.0
+_SHORT_FALL, _FIRST_IF_NEAR = 10.0, 1500.0
 # It hands over after this many steps in a row that close under this share of the gap to the target.
 _PATIENCE, _LEAST_CLOSING = 3, 0.02
 _VECTORS_FOR_KRYLOV = 7
@@ -70,11 +71,11 @@ class PreconditionedSolver(InnerSolver):
 
     def _enough(self, gradient: Array) -> float:
         """The λ with which one step would reach the target if C were A."""
-        gains = np.maximum(self._modes.gains.ravel() / self.scale**2, 1e-3 / _LARGEST)
+        gains = np.maximum(self._modes.gains / self.scale**2, 1e-3 / _LARGEST)
         # A float's leading bits are its logarithm: these give 8 bins for each factor of 2.
-        bins = gains.view(np.int64) >> 49
+        bins = (gains / self._modes.roughness).ravel().view(np.int64) >> 49
         bins -= (first := bins.min())
-        powers = np.bincount(bins, self._modes.powers(gradient).ravel() / gains) / self.scale**2
+        powers = np.bincount(bins, (self._modes.powers(gradient) / gains).ravel()) / self.scale**2
         centres = (((np.arange(powers.size) + first) << 49) + 2**48).view(float)
         trials = np.geomspace(0.01, _LARGEST, 97)
         removed = (1 - (1 + np.outer(trials, centres)) ** -2) @ powers
