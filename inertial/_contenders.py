@@ -78,7 +78,7 @@ CONTENDERS = {
     ),
     "CGLS-preconditioned": Contender(
         "CGLS, preconditioned",
-        "the same preconditioner, with λ = 100/‖A‖²",
+        f"the same preconditioner, with λ = {PreconditionedCGLS.multiplier:g}/‖A‖²",
         lambda A: PreconditionedCGLS(),
     ),
     "iT-paper": Contender("iT, paper's set-up", _PAPER, _as_in_paper(0.0), "#000000 o -"),

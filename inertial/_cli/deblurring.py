@@ -22,7 +22,7 @@ _OPEN_REACH = 5
 _ARRAYS, _ARRAYS_WITH_BOUNDS, _ARRAYS_WITH_A_PENALTY = 21, 26, 33
 _ARRAYS_FOR_THE_NORM = 69
 # Preconditioned steps add these, and these of one colour.
-_ARRAYS_IF_PRECONDITIONED, _PLANES_IF_PRECONDITIONED = 5.5, 10.5
+_ARRAYS_IF_PRECONDITIONED, _PLANES_IF_PRECONDITIONED = 5.5, 11
 
 
 def deblur(options: Namespace) -> int:

@@ -71,7 +71,8 @@ class CGLS:
 class PreconditionedCGLS:
     """CGLS for a blur, preconditioned as ``inner="preconditioned"`` is, with λ‖A‖² fixed."""
 
-    multiplier: float = 100.0
+    # Larger is faster, but the error can then pass 1.1 times that of plain CGLS.
+    multiplier: float = 300.0
 
     inner: ClassVar[str] = "preconditioned"
     unitarily_invariant: ClassVar[bool] = True

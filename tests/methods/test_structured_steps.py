@@ -71,6 +71,19 @@ def test_the_modes_are_orthonormal_coordinates_for_the_blur(psf, shape, dtype):
     assert distance(modes.apply(z), modes.planes(A @ modes.to_scene(z)).ravel()) < 1e-13
 
 
+def test_the_preconditioner_is_the_dense_one():
+    psf, length = np.array([0.2, 0.5, 0.3]), 12
+    A = Convolution(psf, (length - 2,), boundary="open")
+    modes = OpenModes(A._window_for(np.dtype(float)), False)
+    r = np.random.default_rng(0).normal(size=length - 2)
+    eye = np.eye(length)
+    C = sum(weight * np.roll(eye, shift, 0) for shift, weight in enumerate(psf))
+    variance = psf @ np.arange(3) ** 2 - (psf @ np.arange(3)) ** 2
+    R = eye + variance / 4 * (2 * eye - np.roll(eye, 1, 0) - np.roll(eye, -1, 0))
+    found = modes.to_scene(modes.damp(modes.apply_adjoint(r), 7.0))
+    assert distance(found, np.linalg.solve(R / 7 + C.T @ C, A.rmatvec(r))) < 1e-12
+
+
 def photograph(blur, noise):
     p = problems.photograph(96, 0, blur=blur)
     q = problems.synthetic(p.A, p.truth, noise)
