@@ -4,12 +4,14 @@ import os
 import subprocess
 import sys
 import threading
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from inertial._cli.documents import redraw
+from inertial._commits import pairing
 from inertial._commits import verdicts as v
 from inertial._commits.environments import Environment
 from inertial._commits.pairing import Sampler, looks_until
@@ -185,3 +187,83 @@ def test_only_long_cells_run_on_both_sides_at_once(seconds, is_at_once):
     sampler.take([Cell("c", "grid.time_it", 0, {}, 1)], v.Rule(0.03, 1), 1, np.inf)
     assert len(threads) >= 6
     assert (len(set(threads)) > 1) == is_at_once
+
+
+def sampled(cells, base, head, rounds=30, seconds=np.inf):
+    """Each side is a function of the cell, the round and the seed."""
+
+    def worker(read):
+        turns = [0]
+        return SimpleNamespace(
+            measure=lambda cell, seed=0, warm_up=False: read(cell, turns[-1], seed),
+            pin=turns.append,
+            stop=int,
+        )
+
+    sampler, rule = Sampler({"base": worker(base), "head": worker(head)}), v.Rule(0.03, 6)
+    sampler.take(cells, rule, rounds, seconds)
+    return sampler.samples(), v.judge(sampler.samples(), rule).set_index("cell")
+
+
+def steady(*_):
+    return Reading("ok", 1e-3)
+
+
+def erratic(cell, turn, _):
+    return Reading("ok", 2e-3 if cell.name == "slow" else 1e-3 * 1.5 ** (-1) ** turn)
+
+
+def timed_cells(*names):
+    return [Cell(name, "grid.time_it", 0, {}, 1) for name in names]
+
+
+@pytest.mark.parametrize(("seconds", "rounds"), [(0, 4), (75, 7), (1e3, 30)])
+def test_no_round_starts_that_would_pass_the_deadline(monkeypatch, seconds, rounds):
+    begun = set()
+    monkeypatch.setattr(pairing, "monotonic", lambda: 500.0 + 10 * len(begun))
+
+    def head(cell, turn, seed):
+        begun.add(turn)
+        return erratic(cell, turn, seed)
+
+    _, found = sampled(timed_cells("c"), steady, head, seconds=seconds)
+    assert found["rounds"]["c"] == rounds
+
+
+def test_a_certain_regression_cuts_the_other_cells_short():
+    _, found = sampled(timed_cells("slow", "c"), steady, erratic)
+    assert found["rounds"].to_dict() == {"slow": 4, "c": 10}
+
+
+@pytest.mark.parametrize(("seconds", "pairs"), [(1e-3, 3), (1.0, 1)])
+def test_a_round_takes_the_fewest_pairs_once_its_time_is_up(monkeypatch, seconds, pairs):
+    monkeypatch.setattr(pairing, "monotonic", count().__next__)
+    sides = [lambda *_: Reading("ok", seconds)] * 2
+    samples, _ = sampled(timed_cells("c"), *sides, rounds=1)
+    assert samples.pair.nunique() == pairs
+
+
+@pytest.mark.parametrize("function", ["time_it", "track_it"])
+def test_a_cell_is_dropped_when_it_fails(function):
+    def head(cell, turn, seed):
+        return Reading("failed", message="broke") if turn + seed >= 2 else steady()
+
+    samples, found = sampled([Cell("c", f"grid.{function}", 0, {}, 1)], steady, head)
+    assert (found.outcome["c"], found.cause["c"]) == (v.FAILS, "broke")
+    assert samples.query("status == 'failed'")["round"].tolist() == [2]
+    assert samples.query("side == 'head'")["round"].max() == 2
+
+
+def test_memory_is_read_once_and_cells_keep_their_labels():
+    grid = {"problem": "heat", "size": 8, "method": "iT"}
+    cells = [
+        Cell(name, "grid.peakmem_it", 0, params, 1)
+        for name, params in {"grid": grid, "path": {"path": "bounds"}, "bare": {}}.items()
+    ]
+    samples, found = sampled(cells, steady, lambda *_: Reading("ok", 2e-3))
+    assert len(samples) == 6
+    assert found[["problem", "method", "outcome"]].values.tolist() == [
+        ["heat", "iT", v.WORSE],
+        ["", "bounds", v.WORSE],
+        ["", "", v.WORSE],
+    ]

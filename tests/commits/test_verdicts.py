@@ -15,8 +15,10 @@ from inertial._commits import verdicts as v
 from inertial._commits.environments import BuildError
 from inertial._commits.measuring import NoCellError, Plan
 from inertial._commits.report import commits_document
+from inertial._commits.sources import WORK_TREE
 from inertial.tables import Tables, load
 from inertial.tables._provenance import provenance
+from tests.support import commit_everything
 
 RULE = v.Rule(0.03, 2)
 WOBBLE = np.array([-1, 1, 0, -1, 1, 0])
@@ -167,6 +169,7 @@ def test_the_first_releases_samples():
     )
     assert v.Rule.of({}) == v.Rule(0.15, 1)
     assert v.Rule.of(vars(RULE)) == RULE
+    assert v.Rule.of(vars(today := v.Rule(0.03, 6, True, True))) == today
     found = v.judge(cells, v.Rule.of({}))
     assert found[["cell", "outcome", "cause"]].values.tolist() == [
         ["time_solve potential 32 0.01 iT", v.SLOWER, ""],
@@ -338,11 +341,12 @@ def test_bisection_watches_the_regressed_cells_and_skips_what_it_cannot_judge(
         (1, 1.3, 0.01, v.WAITS),
         (1, 1.1, 0.01, v.UNCHANGED),
         (1, 1.3, 0.3, v.UNDECIDED),
+        (1, 1.2, 0.1, v.UNDECIDED),
         (1.1, 1.3, 0.01, v.SLOWER),
     ],
 )
 def test_a_new_wait_shows_in_wall_time(cpu, wall, scatter, outcome):
-    samples = timed(cpu).assign(wall=np.r_[[1.0] * 6, wall * np.exp(scatter * WOBBLE)])
+    samples = timed(cpu).assign(wall=3 * np.r_[[1.0] * 6, wall * np.exp(scatter * WOBBLE)])
     found = v.judge(samples, RULE)
     assert (found.outcome[0], v.exit_code(found)) == (outcome, int(outcome in (v.WAITS, v.SLOWER)))
     assert found.ratio[0] == pytest.approx(wall if outcome == v.WAITS else cpu)
@@ -399,3 +403,34 @@ def test_a_cell_is_cleared_by_a_one_sided_bound():
     [row] = v.judge(samples, v.Rule(0.03, 1, True)).itertuples()
     # Student's t at 95 % and 7 degrees of freedom is 1.895.
     assert np.log(row.high) == pytest.approx(1.895 * 0.01 / 7**0.5, rel=1e-3)
+
+
+def test_the_typical_solve_needs_eight_cells_and_ignores_confirming_rounds():
+    rule = v.Rule(0.03, 2, pools_solves=True)
+    cells = [timed(1.04, 0.05 * (-1) ** index, f"m{index}").assign(stage="") for index in range(8)]
+    row = v.judge(pd.concat(cells, ignore_index=True), rule).iloc[-1]
+    assert (row.cell, row.cause, row["rounds"]) == (v.TOGETHER, "", 6)
+    assert row.ratio == pytest.approx(1.04)
+    cells[0] = cells[0].assign(stage=v.CONFIRMING)
+    assert v.TOGETHER not in set(v.judge(pd.concat(cells, ignore_index=True), rule).cell)
+
+
+def test_bisection_reaches_the_work_tree_and_watches_the_typical_solves_cells(
+    monkeypatch, tmp_path
+):
+    first, second = commit_everything(tmp_path), commit_everything(tmp_path)
+    assert bisection.commits_between(tmp_path, second, WORK_TREE) == [WORK_TREE]
+    asked = []
+
+    def measure(folder, base, commit, plan):
+        asked.append((commit, plan.patterns))
+        return stored(timed(1, method="a"))
+
+    monkeypatch.setattr(bisection, "measure_commits", measure)
+    cells = [timed(1.04, 0.1, "a"), timed(1.01, 0.1, "b"), timed(1.05, method=v.TOGETHER)]
+    cells.append(timed(1.04, 0.1).assign(benchmark="time_import", cell="import"))
+    head = v.judge(pd.concat(cells), RULE).replace({f"time_solve({v.TOGETHER})": v.TOGETHER})
+    found = bisection.bisect(tmp_path, first, WORK_TREE, head, Plan())
+    assert asked == [(second, [r"^time_solve\(a\)$"])]
+    assert found[["commit", "suspect"]].values.tolist() == [[second, 0], [WORK_TREE, 1]]
+    assert found.subject[1] == "uncommitted changes"
