@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,7 +10,7 @@ from inertial._commits.changes import Changes, Trace, find_changes
 from inertial._commits.environments import BuildError, Environment, needs
 from inertial._commits.selection import affected, is_default
 from inertial._commits.sources import WORK_TREE, export, resolve_head
-from inertial._commits.workers import Worker
+from inertial._commits.workers import Cell, Worker
 from inertial._harness.grid_studies import GRID
 from inertial.problems import _CATALOGUE
 from tests.support import ROOT, commit_everything, write
@@ -161,3 +162,51 @@ def test_every_contender_path_and_assembly_is_timed_by_default(tmp_path):
     }
     assert {c.params["problem"] for c in timed if c.function == "time_building"} == set(_CATALOGUE)
     assert {"time_import", "time_reading_a_file", "time_solve_with"} < {c.function for c in timed}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("return 5", "return 6", ({"inertial/_solve.py:unused"}, set(), ())),
+        ("X = 1", "X = 2", (set(), {"inertial/lazy/__init__.py"}, ())),
+        ("pass", "return", (set(), set(), ("the benchmarks changed",))),
+        ("[project]", "[tool.hatch]\na = 1\n[project]", (set(), set(), ("the packaging changed",))),
+    ],
+)
+def test_each_kind_of_change_counts_by_itself(tmp_path, old, new, expected):
+    found = find_changes(*trees(tmp_path, old, new))
+    assert found
+    assert (found.functions, found.files, found.for_all) == expected
+
+
+@pytest.mark.parametrize("side", ["base", "head"])
+def test_a_file_that_only_one_side_has_is_a_change(tmp_path, side):
+    both = trees(tmp_path, "", "")
+    write(tmp_path / side / "inertial" / "extra.toml", "a = 1")
+    assert find_changes(*both).files == {"inertial/extra.toml"}
+
+
+@pytest.mark.parametrize(
+    ("function", "size", "noise", "method", "expected"),
+    [
+        ("time_solve", 256, 0.01, "iniT", True),
+        ("time_solve", 256, 0.01, "iT", False),
+        ("track_products", 256, 0.01, "iT", True),
+        ("time_solve", 128, 0.001, "iniT", False),
+    ],
+)
+def test_the_default_cells_of_the_grid(monkeypatch, function, size, noise, method, expected):
+    params = {"problem": "deblurring", "size": size, "noise": noise, "method": method}
+    cell = Cell("c", f"grid.Deblurring.{function}", 0, params, 1)
+    assert is_default(cell) == expected
+    monkeypatch.delitem(GRID["problems"]["deblurring"], "compared")
+    assert is_default(cell) == (size == 128)
+
+
+def test_cells_that_share_a_solve_are_traced_once():
+    classes, traced = ["grid.A", "grid.B", "paths.Solving", "paths.Other"], []
+    names = [f"{name}.{function}" for name in classes for function in ("time_it", "track_it")]
+    cells = [Cell(name, name, 0, {}, 1) for name in names]
+    worker = SimpleNamespace(stop=int, trace=lambda cell: traced.append(cell.name))
+    assert affected(cells, Changes(frozenset(), frozenset(), ()), {"base": worker}).cells == cells
+    assert [name.rpartition(".")[0] for name in traced] == [*classes, "paths.Other"]

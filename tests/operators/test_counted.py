@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import aslinearoperator
 
 from inertial._operators.counted import from_diagonal
 from inertial._operators.wrapping import as_operator
@@ -25,3 +26,12 @@ def test_only_the_first_product_is_searched_for_nan():
     with pytest.raises(ValueError, match=r"^A contains or returns NaN or infinity; .* rescale A$"):
         A.apply(np.array([NAN]))
     assert [A.apply(np.array([x]))[0] for x in (1, np.inf)] == [1, np.inf]
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, aslinearoperator])
+def test_each_column_counts_as_a_product(wrap):
+    A, X = np.array([[1, 2j], [3, 4], [5j, 6]]), np.arange(8.0).reshape(2, 4) + 1j
+    counted = as_operator(wrap(A))
+    assert np.allclose(counted.apply_to_columns(X), A @ X)
+    assert np.allclose(counted.apply_adjoint_to_columns(A @ X), A.conj().T @ A @ X)
+    assert counted.products == 8

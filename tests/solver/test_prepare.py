@@ -190,3 +190,9 @@ def test_the_noise_of_a_blur_is_read_from_what_the_start_leaves(boundary):
     y, x0 = np.ones((4, 5)), np.arange(A.shape[1], dtype=float)
     picture = prepare(check_inputs(A, y, x0, None), coordinates="any").picture
     assert picture.residual() == pytest.approx(y - A.matvec(x0).reshape(4, 5))
+
+
+def test_tiny_data_keep_their_bounds_and_start():
+    A, y, x0 = np.diag([1.0, 2.0, 0.0]), np.array([5.0, -4.0, 0.0]), np.array([0.0, 0.0, 0.5])
+    found = quietly(lambda: solve(A, 1e-200 * y, delta=0, x0=1e-200 * x0, bounds=(-1e-200, 3e-200)))
+    assert 1e200 * found.x == pytest.approx([3, -1, 0.5])
