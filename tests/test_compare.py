@@ -71,3 +71,44 @@ def test_every_option_reaches_the_solves(option):
     assert (row.iterations, row.products) == (with_it.iterations, with_it.products)
     assert row.error == pytest.approx(distance(with_it.x, TRUTH))
     assert row.iterations != without.iterations
+
+
+@pytest.mark.parametrize(("delta", "stop"), [(DELTA, "discrepancy"), (None, "gcv")])
+def test_the_stored_run_says_what_was_asked(delta, stop):
+    known = {"bounds": (-9, 9), "penalty": inertial.Sparse(), "truth": TRUTH}
+    tables = inertial.compare(A, Y, {"mine": "iniT", "plain": "CGLS"}, delta=delta, **known)
+    [row] = tables["runs"].to_dict("records")
+    expected = {"study": "compare", "problem": "your problem", "variant": "", "seed": 0}
+    expected |= {"method": "mine", "stop": stop, "settings": "", "timing": "quiet"}
+    assert {key: row[key] for key in expected} == expected
+    assert "9" in row["bounds"]
+    assert row["penalty"] == "sparse"
+    assert row["noise"] == pytest.approx((delta or np.nan) / np.linalg.norm(Y), 1e-2, nan_ok=True)
+    alone = quietly(partial(inertial.solve, A, Y, delta=delta, **known))
+    assert row["error"] == pytest.approx(distance(alone.x, TRUTH), rel=1e-3)
+    assert (tables.meta["kind"], list(tables.meta["left_out"])) == ("comparison", ["plain"])
+    assert tables.meta["title"] == "Methods on your problem"
+
+
+class Broken:
+    def iterates(self, equation):
+        raise RuntimeError("no luck")
+
+
+@pytest.mark.parametrize(
+    ("methods", "options", "message"),
+    [
+        ([], {}, "must be a list or a mapping"),
+        ("iniT", {}, "must be a list or a mapping"),
+        ({"iniT"}, {}, "must be a list or a mapping"),
+        ([inertial.CGLS(), "CGLS"], {}, "has CGLS twice"),
+        (["CGLS"], {"bounds": (0, 1)}, "^methods: .*bounds"),
+        (["CGLS"], {"penalty": inertial.Sparse()}, "^methods: "),
+        (["CGLS"], {"x0": [1, 2]}, "^x0"),
+        (["CGLS"], {"bounds": (1, 0)}, "^bounds"),
+        ([Broken()], {}, "^every method failed. First: .*no luck"),
+    ],
+)
+def test_a_race_that_cannot_be_run_is_explained(methods, options, message):
+    with pytest.raises(ValueError, match=message):
+        inertial.compare(A, Y, methods, delta=DELTA, **options)

@@ -99,3 +99,11 @@ def test_true_bounds_are_not_blamed():
     p = problems.synthetic(np.exp(-np.outer(times, rates)), x)
     for seed in range(10):
         assert not solve(p.A, p.with_noise(6e-4, seed).y, delta=None, bounds=(0, None)).doubt
+
+
+def test_the_inferred_level_is_reported_after_a_step_back_and_for_exact_data():
+    stepped = quietly(partial(solve, P.A, CORRELATED, delta=None))
+    assert "does not look white" in stepped.doubt
+    assert 0 < stepped.delta < np.linalg.norm(CORRELATED - P.y)
+    A, y, _, _ = small_problem(noise=0, decades=0.5)
+    assert quietly(partial(solve, A, y, delta=None)).delta < 1e-8 * np.linalg.norm(y)
