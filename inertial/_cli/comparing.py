@@ -25,6 +25,7 @@ from inertial._progress import say
 from inertial._solver.checks import check_integer, check_number
 from inertial.tables._provenance import revision
 from inertial.tables._store import META, load, save
+from inertial.tables._upgrade import upgraded
 
 
 def _plan(options: argparse.Namespace) -> Plan:
@@ -59,7 +60,7 @@ def compare(options: argparse.Namespace) -> int:
         verdicts = judge(tables["samples"], Rule.of(tables.meta))
         code = exit_code(verdicts)
         if code == 2:
-            raise ValueError(commits_document(tables).lead)
+            raise ValueError(commits_document(upgraded(tables)).lead)
         frames = dict(tables)
         if options.bisect and code == 1:
             frames["bisection"] = bisect(checkout, base, head, verdicts, plan)
@@ -77,9 +78,8 @@ def history(options: argparse.Namespace) -> int:
     with folder, exclusive(home(checkout)), threadpool_limits(1):
         earlier = load(data) if (data / META).exists() else None
         for tables in ranges.follow(checkout, commits, plan, earlier):
-            save(
-                data, tables, tables.meta
-            )  # An interrupted run keeps the commits that it finished.
+            # An interrupted run keeps the commits that it finished.
+            save(data, tables, tables.meta)
         document = redraw(data, options.out)
     announce(document.lead, options.out)
     statuses = tables["commits"].dropna(subset="position").status

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from inertial._bench.commits.pages import DOCUMENTS
+from inertial._bench.commits import history
+from inertial._bench.commits.history_report import history_document
+from inertial._bench.commits.report import commits_document
 from inertial._bench.peers.report import peers_section
 from inertial._bench.render.document import Document, files_of
 from inertial._bench.render.publish import publish
@@ -16,6 +18,7 @@ from inertial.tables._store import META, locate
 from inertial.tables._upgrade import upgraded
 
 PEERS = "peers"
+_DOCUMENTS = {"commits": commits_document, history.KIND: history_document}
 
 
 def read_documents(data: Path, only: Collection[str] | None = None) -> list[Document]:
@@ -37,7 +40,7 @@ def _documents(tables: Tables, data: Path, only: Collection[str] | None) -> list
     if kind == "peers":
         sections = [peers_section(tables), provenance_section(tables.meta)]
         return [Document("inertial beside its peers", "Ratios within one run.", sections)]
-    return [DOCUMENTS.get(kind, comparison_document)(tables)]
+    return [_DOCUMENTS.get(kind, comparison_document)(tables)]
 
 
 def read_peers(data: Path) -> Tables | None:

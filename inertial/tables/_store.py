@@ -5,7 +5,7 @@ import io
 import json
 import os
 import zlib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -102,11 +102,11 @@ def holds_good_runs(folder: Path) -> bool:
 
 def save(
     folder: Path,
-    frames: Mapping[str, pd.DataFrame | Iterable[pd.DataFrame]],
+    frames: Mapping[str, pd.DataFrame],
     meta: Mapping[str, Any],
     compress: Collection[str] = (),
 ) -> None:
-    """Replace the tables in ``folder``. A table may come in chunks, to keep memory flat."""
+    """Replace the tables in ``folder``."""
     entries = {}
     files = {name: f"{name}.csv.gz" if name in compress else f"{name}.csv" for name in frames}
     refuse_foreign(folder / file for file in (META, *files.values()))
@@ -117,8 +117,7 @@ def save(
             with stage(folder / file).open("wb") as raw:
                 sink = gzip.GzipFile("", "wb", fileobj=raw, mtime=0) if name in compress else raw
                 with io.TextIOWrapper(sink, encoding="utf-8", newline="") as text:
-                    chunks = [table] if isinstance(table, pd.DataFrame) else table
-                    entries[name] = {"file": file, **_write(text, chunks)}
+                    entries[name] = {"file": file, **_write(text, table)}
         description = {**meta, "format_version": FORMAT_VERSION, "tables": entries}
         stage(folder / META).write_text(json.dumps(description, indent=1) + "\n", encoding="utf-8")
     for file in earlier - set(files.values()):  # Unlisted, it would pass for the user's own.
@@ -129,20 +128,15 @@ def _kind(column: "pd.Series[Any]") -> str:
     return {"i": "integer", "u": "integer", "f": "float"}.get(column.dtype.kind, "text")
 
 
-def _write(stream: IO[str], chunks: Iterable[pd.DataFrame]) -> dict[str, Any]:
-    kinds: dict[str, str] = {}
-    rows = 0
-    for chunk in chunks:
-        is_first = not kinds
-        kinds = kinds or {name: _kind(chunk[name]) for name in chunk.columns}
-        texts = {
-            name: chunk[name].fillna("").astype(str).str.replace("\r", "\n").map(as_inert_text)
-            for name, kind in kinds.items()
-            if kind == "text"
-        }
-        chunk.assign(**texts).to_csv(stream, index=False, header=is_first, lineterminator="\n")
-        rows += len(chunk)
-    return {"rows": rows, "columns": kinds}
+def _write(stream: IO[str], table: pd.DataFrame) -> dict[str, Any]:
+    kinds = {name: _kind(table[name]) for name in table.columns}
+    texts = {
+        name: table[name].fillna("").astype(str).str.replace("\r", "\n").map(as_inert_text)
+        for name, kind in kinds.items()
+        if kind == "text"
+    }
+    table.assign(**texts).to_csv(stream, index=False, lineterminator="\n")
+    return {"rows": len(table), "columns": kinds}
 
 
 def _read(folder: Path, entry: Mapping[str, Any]) -> pd.DataFrame:

@@ -4,6 +4,7 @@
 """
 
 import math
+from typing import Any
 
 import pandas as pd
 
@@ -15,6 +16,8 @@ _TIMED = ["benchmark", "problem", "size", "noise", "method"]
 # Reports did not store τ. These were their values, apart from the usual one.
 _TAU_OF_PROBLEM, _TAU_OF_STUDY = {"potential": 1.5}, {"threshold": 1.1, "tight": 1.01}
 _PAGES = {"paper": "index", "guide": "guide"}
+_FIRST_RULE = {"threshold": 0.15, "looks": 1, "clears_cells_alone": False, "pools_solves": False}
+_NOTHING_NOTED = dict.fromkeys(["libraries", "never_run", "for_all"])
 
 
 def upgraded(tables: Tables) -> Tables:
@@ -32,15 +35,20 @@ def upgraded(tables: Tables) -> Tables:
             frames["runs"] = _with_todays_columns(frames["runs"])
             if meta["kind"] == "replication":
                 frames |= _replication(frames)
+    if "samples" in frames:
+        samples = frames["samples"]
+        names = [" ".join(map(str, row)) for row in samples[_TIMED].to_numpy()]
+        unknown_parts = {"cell": names, "pair": 0, "message": "", "stage": "", "wall": math.nan}
+        frames["samples"] = _with_defaults(samples, unknown_parts)
+        # The first release stored no rule, and gave times in units of a fixed piece of work.
+        meta = {**_FIRST_RULE, **_NOTHING_NOTED, "in_seconds": "looks" in meta, **meta}
     if "growth" in frames:
         frames["growth"] = _with_defaults(frames["growth"], {"variant": "{}"})
     return Tables(frames, meta)
 
 
-def _with_defaults(frame: pd.DataFrame, defaults: dict[str, object]) -> pd.DataFrame:
-    return frame.join(
-        pd.DataFrame({k: defaults[k] for k in defaults if k not in frame}, frame.index)
-    )
+def _with_defaults(frame: pd.DataFrame, defaults: dict[str, Any]) -> pd.DataFrame:
+    return frame.assign(**{name: defaults[name] for name in defaults if name not in frame})
 
 
 def _with_todays_columns(runs: pd.DataFrame) -> pd.DataFrame:

@@ -20,20 +20,20 @@ FRAME = pd.DataFrame(
 
 @pytest.mark.parametrize("compress", [(), ("table",)])
 def test_tables_come_back_unchanged(tmp_path, compress):
-    save(tmp_path, {"table": [FRAME[:3], FRAME[3:]]}, {"kind": "test"}, compress)
+    save(tmp_path, {"table": FRAME}, {"kind": "test"}, compress)
     pd.testing.assert_frame_equal(tables.load(tmp_path)["table"], FRAME, check_exact=True)
     assert pd.read_csv(next(tmp_path.glob("table.*"))).text[1] == "'=1+1"
 
 
 def test_a_failed_save_keeps_the_old_tables(tmp_path):
-    def full_disk():
-        yield FRAME
-        raise OSError
+    class OnAFullDisk:
+        def __str__(self):
+            raise OSError
 
     save(tmp_path, {"a": FRAME, "b": FRAME}, {})
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     with pytest.raises(OSError):
-        save(tmp_path, {"a": FRAME[:1], "b": full_disk()}, {})
+        save(tmp_path, {"a": FRAME[:1], "b": pd.DataFrame({"text": [OnAFullDisk()]})}, {})
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

@@ -28,6 +28,7 @@ _MARKS = {
     v.UNCHANGED: ("#555555", "o"),
 }
 _RATIOS = {"ratio": "Ratio", "low": "From", "high": "To"}
+_MILLISECONDS = {"Base, ms": "base", "Head, ms": "head"}
 _MOST_DRAWN = 40
 # The name of the column of benchmarks. Programs read it from the CSV files, so it is fixed.
 _BENCHMARK = "Cell"
@@ -35,6 +36,7 @@ _HEADINGS = {_BENCHMARK: "Benchmark"}
 
 
 def commits_document(tables: Tables) -> Document:
+    """``tables`` must have been upgraded."""
     meta, rule = tables.meta, v.Rule.of(tables.meta)
     found = wording.labelled(v.judge(tables["samples"], rule))
     is_time, is_compared = found.measure == v.TIME, found.outcome.isin(v.COMPARED)
@@ -45,12 +47,12 @@ def commits_document(tables: Tables) -> Document:
         "Not compared": [_gap_table(found[~is_compared])] if not is_compared.all() else [],
         "Bisection": [_bisection_table(tables["bisection"])] if "bisection" in tables else [],
     }
-    if libraries := meta.get("libraries"):
+    if libraries := meta["libraries"]:
         rows = [
             {"Library": name, "Base": old, "Head": new} for name, (old, new) in libraries.items()
         ]
         parts["Libraries"] = [Table("libraries", "The versions that differ", rows)]
-    if never_run := meta.get("never_run"):
+    if never_run := meta["never_run"]:
         parts["Changed functions that no benchmark runs"] = [Bullets(never_run)]
     sections = [Section(title, blocks) for title, blocks in parts.items() if blocks]
     sentences = [
@@ -101,21 +103,21 @@ def _changes(found: pd.DataFrame) -> Iterator[str]:
 
 def _scope(meta: Mapping[str, Any]) -> Iterator[str]:
     """What the verdict covers, and what it does not."""
-    if never_run := meta.get("never_run"):
+    if never_run := meta["never_run"]:
         yield (
             "The verdict does not cover these changed functions, which no benchmark runs: "
             f"{wording.some(never_run)}."
         )
     if meta["head"] == WORK_TREE:
         yield "Head is the work tree, with its uncommitted changes."
-    if "left_out" in meta and meta["left_out"] is None:
+    if meta["left_out"] is None:
         yield "At most the package's comments and docstrings differ. --all times it anyway."
-    elif meta.get("left_out"):
+    elif meta["left_out"]:
         yield (
             f"{meta['left_out']} benchmarks were left out, as they run no changed code. --all "
             "takes them too."
         )
-    if reasons := meta.get("for_all"):
+    if reasons := meta["for_all"]:
         yield f"Every benchmark was taken, because {in_words(reasons)}."
 
 
@@ -143,7 +145,7 @@ def _rerun(times: pd.DataFrame, meta: Mapping[str, Any]) -> str:
     words = ["nox", "-s", "compare", "--", meta["base"][:10]]
     words += [] if meta["head"] == WORK_TREE else [meta["head"][:10]]
     words += ["--rounds", str(rounds)]
-    if meta.get("threshold", v.DEFAULT_THRESHOLD) != v.DEFAULT_THRESHOLD:
+    if meta["threshold"] != v.DEFAULT_THRESHOLD:
         words += ["--threshold", f"{100 * meta['threshold']:g}%"]
     return shlex.join([*words, "--bench", "|".join(patterns)])
 
@@ -166,8 +168,7 @@ def _time_blocks(times: pd.DataFrame, rule: v.Rule, meta: Mapping[str, Any]) -> 
             _BENCHMARK: row["label"].removesuffix(": time"),
             "Outcome": row["outcome"],
             **{title: wording.ratio_text(row[key]) for key, title in _RATIOS.items()},
-            "Base, ms": number(1e3 * row["base"]),
-            "Head, ms": number(1e3 * row["head"]),
+            **{title: number(1e3 * row[side]) for title, side in _MILLISECONDS.items()},
             "Rounds": str(row["rounds"]),
         }
         for row in times.to_dict("records")
@@ -184,11 +185,7 @@ def _time_blocks(times: pd.DataFrame, rule: v.Rule, meta: Mapping[str, Any]) -> 
     if (times.outcome == v.WAITS).any():
         note += " Where a benchmark is waiting longer, the ratio compares wall-clock times."
     table = Table("times", "The time of each benchmark", rows, note, wording.TONES, _HEADINGS)
-    # The first release stored times in units of a fixed piece of work.
-    return [
-        _figure(times, rule),
-        table if "looks" in meta else table.without("Base, ms", "Head, ms"),
-    ]
+    return [_figure(times, rule), table if meta["in_seconds"] else table.without(*_MILLISECONDS)]
 
 
 def _figure(times: pd.DataFrame, rule: v.Rule) -> Figure:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,8 @@ CONFIRMING = "confirming"
 TYPICAL_SOLVE, _FEWEST_POOLED = "the typical solve", 8
 # In stored samples, ``cell`` is a benchmark's full name and ``benchmark`` is its function's name.
 LABELS = ["benchmark", "problem", "size", "noise", "method"]
+# The names under which the fields of a ``Rule`` are stored.
+_STORED_RULE = ("threshold", "looks", "clears_cells_alone", "pools_solves")
 
 
 @dataclass(frozen=True)
@@ -62,17 +64,10 @@ class Rule:
 
     @classmethod
     def of(cls, meta: Mapping[str, Any]) -> "Rule":
-        # The first release stored no rule: it looked once, for 15 %.
-        flags = (meta.get(name, False) for name in ("clears_cells_alone", "pools_solves"))
-        return cls(meta.get("threshold", 0.15), meta.get("looks", 1), *flags)
+        return cls(*(meta[name] for name in _STORED_RULE))
 
     def as_meta(self) -> dict[str, Any]:
-        return {
-            "threshold": self.threshold,
-            "looks": self.looks,
-            "clears_cells_alone": self.clears_each_alone,
-            "pools_solves": self.pools_solves,
-        }
+        return dict(zip(_STORED_RULE, astuple(self), strict=True))
 
 
 class Change(NamedTuple):
@@ -112,11 +107,6 @@ def as_verdicts(rows: Sequence[Mapping[Any, Any]]) -> pd.DataFrame:
 
 def judge(samples: pd.DataFrame, rule: Rule) -> pd.DataFrame:
     """One row for each benchmark: its labels, its ``Change``, both medians and why it failed."""
-    if "cell" not in samples:  # The first release kept one value a round, and no messages.
-        names = [" ".join(map(str, row)) for row in samples[LABELS].to_numpy()]
-        samples = samples.assign(cell=names, pair=0, message="")
-    if "stage" not in samples:
-        samples = samples.assign(stage="")
     timed_count = samples.cell[samples.benchmark.map(measure_of) == TIME].nunique()
     rows = [_verdict(own, rule, timed_count) for _, own in samples.groupby("cell", sort=False)]
     if rule.pools_solves and not is_settled(as_verdicts(rows), rule):
@@ -224,7 +214,7 @@ def _compare(samples: pd.DataFrame, rule: Rule, risk: float) -> Change:
         logs = pd.Series(np.log(head / base), pairs.index).groupby("round").median()
         clearing_risk = 2 * RISK / rule.looks if rule.clears_each_alone else risk
         change = time_change(logs.to_numpy(), rule.threshold, risk, clearing_risk)
-        return _with_waiting(change, samples, risk) if "wall" in samples else change
+        return _with_waiting(change, samples, risk)
     if measure == MEMORY:
         return _beyond(_ratio(base, head), MEMORY_TOLERANCE)
     return count_change(base, head, is_error=measure == ERROR)

@@ -6,6 +6,7 @@ import pandas as pd
 from inertial._bench.commits import verdicts as v
 from inertial.tables import Tables
 from inertial.tables._provenance import provenance
+from inertial.tables._upgrade import upgraded
 
 RULE = v.Rule(0.03, 2)
 WOBBLE = np.array([-1, 1, 0, -1, 1, 0])
@@ -21,6 +22,7 @@ def sampled_as(benchmark, base, head, method="iT", rounds=None):
             rows.append((side, status, value, *place, f"{side} broke" * (status == "failed")))
     frame = pd.DataFrame(rows, columns=["side", "status", "value", "round", "pair", "message"])
     labels = {"problem": "potential", "size": 32, "noise": 0.01, "method": method}
+    labels |= {"stage": "", "wall": np.nan}
     return frame.assign(cell=f"{benchmark}({method})", benchmark=benchmark, **labels)
 
 
@@ -30,4 +32,4 @@ def timed(factor, scatter=0.001, method="iT"):
 
 def stored(*benchmarks):
     meta = {**provenance(), "kind": "commits", "base": "a" * 40, "head": "b" * 40, **RULE.as_meta()}
-    return Tables({"samples": pd.concat(benchmarks, ignore_index=True)}, meta)
+    return upgraded(Tables({"samples": pd.concat(benchmarks, ignore_index=True)}, meta))

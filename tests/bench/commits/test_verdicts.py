@@ -14,6 +14,7 @@ from inertial._bench.commits.report import commits_document
 from inertial._bench.commits.workers import Benchmark
 from inertial._bench.render.document import Table
 from inertial.tables import Tables, load
+from inertial.tables._upgrade import upgraded
 from tests.bench.commits.samples import RULE, WOBBLE, sampled_as, stored, timed
 
 
@@ -138,14 +139,15 @@ def test_one_failure_among_good_rounds_is_a_failure():
 
 def test_samples_of_the_first_release_are_judged_by_its_rule():
     benchmarks = pd.concat([timed(1.2), timed(1.1, method="other")]).drop(
-        columns=["cell", "pair", "message"]
+        columns=["cell", "pair", "message", "stage", "wall"]
     )
-    assert v.Rule.of({}) == v.Rule(0.15, 1)
+    first = upgraded(Tables({"samples": benchmarks}, {}))
+    assert v.Rule.of(first.meta) == v.Rule(0.15, 1)
     assert v.Rule.of(RULE.as_meta()) == RULE
     today = {"threshold": 0.03, "looks": 6, "clears_cells_alone": True, "pools_solves": True}
     assert v.Rule.of(today) == v.Rule(0.03, 6, True, True)
     assert v.Rule.of(today).as_meta() == today
-    found = v.judge(benchmarks, v.Rule.of({}))
+    found = v.judge(first["samples"], v.Rule.of(first.meta))
     assert found[["name", "outcome", "cause"]].values.tolist() == [
         ["time_solve potential 32 0.01 iT", v.SLOWER, ""],
         ["time_solve potential 32 0.01 other", v.UNCHANGED, ""],
