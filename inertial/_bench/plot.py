@@ -96,7 +96,7 @@ def plot(result: Result | Uncertainty, A: Any, y: ArrayLike, *, grid: Any = None
 
 
 def _warning(run: Result) -> str:
-    if run.status not in REACHED_STOP and run.delta != 0:
+    if run._missed_stop:
         return f"The run missed its stop ({run.status}), so x may be amplified noise."
     return "This answer is doubtful: see the run's warning." if run.doubt else ""
 

@@ -24,7 +24,7 @@ from inertial._files.arrays import (
 from inertial._files.atomic import staged
 from inertial._progress import say, watched
 from inertial._solver.arrays import Array, careful_norm
-from inertial._solver.engine.result import REACHED_STOP, Result, silenced
+from inertial._solver.engine.result import Result, silenced
 from inertial._solver.many import summarise
 from inertial._solver.operators.covariance import Covariance, check_covariance
 from inertial._solver.operators.error_bars import FROM_SIGMA
@@ -279,7 +279,7 @@ def solve_and_print(
         print(f"noise:    {result.delta:.3g} ({per_cent * result.delta:.2g}% of {unit}), inferred")
     if result.doubt:
         say(f"warning: the answer is doubtful: {result.doubt}")
-    if result.status in REACHED_STOP or (delta == 0 and result.status == "max_iterations"):
+    if not result._missed_stop:
         return result
     say(f"error: the run missed its stopping rule, so {options.out} was not written")
     return None

@@ -190,7 +190,8 @@ def solve(
     if prepared.unit != 1:
         ending = _in_users_units(run, ending, prepared.unit)
     took_all_steps = delta == 0 and ending.status == "max_iterations"
-    if ending.doubt or not (ending.status in REACHED_STOP or took_all_steps):
+    missed_stop = not (ending.status in REACHED_STOP or took_all_steps)
+    if ending.doubt or missed_stop:
         warn(f"{ending.status}: {ending.message}")
     return Result(
         x=prepared.restore(run.x),
@@ -201,6 +202,7 @@ def solve(
         divisions=run.equation.A.divisions,
         _records=run.records,
         _layout=Layout(inputs.sigma, inputs.is_counts, drawn_shape(penalty, inputs.grid_shape)),
+        _missed_stop=missed_stop,
         **ending._asdict(),
     )
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from scipy import linalg
 
+import inertial
 from inertial import (
     FISTA,
     ConvergenceWarning,
@@ -187,3 +188,18 @@ def test_solve_many_does_not_silence_other_threads():
             yield equation.y
 
     assert solve_many([[1.0]], [[2.0]], SolvesInAThread(), delta=0.1).x == 2
+
+
+def test_an_inferred_level_of_zero_does_not_excuse_a_missed_stop():
+    A = np.diag(np.geomspace(1, 0.01, 30))
+    y, options = A.sum(axis=1), {"delta": None, "max_iterations": 20}
+    with pytest.warns(inertial.ConvergenceWarning):
+        alone = inertial.solve(A, y, "Landweber", **options)
+    assert (alone.status, alone.delta) == ("max_iterations", 0)
+    with pytest.warns(inertial.ConvergenceWarning, match="1 of 1 columns missed the stop"):
+        assert inertial.solve_many(A, y[:, None], "Landweber", **options).message == [alone.message]
+    with pytest.raises(ValueError, match="missed its stop"):
+        inertial.uncertainty(A, y, "Landweber", sigma=1, **options)
+    assert "missed its stop" in inertial.plot(alone, A, y).get_suptitle()
+    asked_for = inertial.solve_many(A, y[:, None], "Landweber", delta=0, max_iterations=20)
+    assert asked_for.message == [""]

@@ -96,6 +96,8 @@ class Result:
     divisions: int = field(default=0, repr=False)
     _records: list[Record] = field(repr=False)
     _layout: Layout = field(default=Layout(), repr=False)
+    _missed_stop: bool = field(default=False, repr=False)
+    """The step limit is the stop of a run that was given ``delta=0``, and of no other."""
 
     @cached_property
     def history(self) -> "pd.DataFrame":

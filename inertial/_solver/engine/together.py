@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inertial._solver.arrays import Array
-from inertial._solver.engine.result import REACHED_STOP, Result, Status
+from inertial._solver.engine.result import Result, Status
 from inertial._solver.methods.protocol import Equation, Iterate, Method
 from inertial._solver.operators.counted import CountedOperator, from_diagonal
 from inertial._solver.operators.low_rank import factorised
@@ -49,14 +49,9 @@ class Columns(NamedTuple):
 
     def store(self, j: int, result: Result) -> None:
         self.x[..., j], self.iterations[j] = result.x, result.iterations
-        self.status[j], self.residual[j], self.doubt[j] = (
-            result.status,
-            result.residual,
-            result.doubt,
-        )
+        self.status[j], self.residual[j] = result.status, result.residual
         self.delta[j] = np.nan if result.delta is None else result.delta
-        took_all_steps = result.delta == 0 and result.status == "max_iterations"
-        self.message[j] = "" if result.status in REACHED_STOP or took_all_steps else result.message
+        self.message[j], self.doubt[j] = result.message if result._missed_stop else "", result.doubt
 
 
 class Runs(NamedTuple):

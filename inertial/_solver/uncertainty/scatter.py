@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from inertial._progress import progress
 from inertial._solver.arrays import Array, careful_norm
 from inertial._solver.checks import check_integer, shorten_signature
-from inertial._solver.engine.result import REACHED_STOP, Result, silenced, warn
+from inertial._solver.engine.result import Result, silenced, warn
 from inertial._solver.methods.protocol import Method
 from inertial._solver.operators.inputs import check_inputs, spaces_of
 from inertial._solver.penalties import drawn_shape, intended_shape
@@ -139,9 +139,7 @@ def uncertainty(
     method = chosen_method(method, A, options.get("counts", False))
     with silenced():
         result = solve(A, y, method, **options)
-    if result.status not in REACHED_STOP and not (
-        result.delta == 0 and result.status == "max_iterations"
-    ):
+    if result._missed_stop:
         raise ValueError(f"the run missed its stop, so it has no uncertainty: {result.message}")
     found, doubt = uncertainty_of(result, A, y, method, options, seed)
     if doubts := "; and ".join(filter(None, [result.doubt, doubt])):
