@@ -17,15 +17,15 @@ from inertial._bench.studies.methods import find_method
 from inertial._bench.studies.problems import relative_noise
 from inertial._progress import say
 from inertial._solver.contenders import GENERAL
-from inertial._solver.engine.fitness import check_method, obstacle_for, why_unfit
-from inertial._solver.engine.penalised import check_combination
+from inertial._solver.engine.fitness import check_method, obstacle_for
+from inertial._solver.engine.penalised import inputs_for
 from inertial._solver.engine.result import REACHED_STOP, Result
 from inertial._solver.methods.protocol import Method
 from inertial._solver.operators.bounds import Bounds
 from inertial._solver.operators.diagnostics import check_adjoint
 from inertial._solver.operators.error_bars import FROM_SIGMA, check_delta_is_given
-from inertial._solver.operators.inputs import Inputs, check_inputs
-from inertial._solver.penalties import Penalty, drawn_shape, intended_shape, penalty_label
+from inertial._solver.operators.inputs import Inputs
+from inertial._solver.penalties import Penalty, drawn_shape, penalty_label
 from inertial._solver.solve import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TAU,
@@ -92,38 +92,21 @@ def compare(
     """
     check_delta_is_given(delta, sigma, covariance, counts)
     rule = check_stopping(A, delta, tau, max_iterations, None)
-    inputs = check_inputs(
-        A,
-        y,
-        x0,
-        truth,
-        bounds=bounds,
-        sigma=sigma,
-        covariance=covariance,
-        counts=counts,
-        real=real,
-        grid=intended_shape(penalty, x0),
-    )
-    check_combination(penalty, inputs)
+    options: dict[str, Any] = {"x0": x0, "bounds": bounds, "real": real, "penalty": penalty}
+    noise = {"sigma": sigma, "covariance": covariance, "counts": counts}
+    inputs = inputs_for(A, y, truth=truth, **options, **noise)
     check_adjoint(A)
-    options: dict[str, Any] = {
-        "delta": delta,
-        "tau": tau,
-        "x0": x0,
-        "max_iterations": max_iterations,
-        "bounds": bounds,
-        **inputs.noise_options,
-        "real": real,
-        "penalty": penalty,
-    }
-    named = _named(usual_methods(counts) if methods is GENERAL else methods, A)
-    left_out = {name: why for name, m in named.items() if (why := why_unfit(m, inputs, penalty))}
-    solves = {k: partial(solve, A, y, m, **options) for k, m in named.items() if k not in left_out}
+    options |= {"delta": delta, "tau": tau, "max_iterations": max_iterations}
+    solves, left_out = {}, {}
+    for name, method in _named(usual_methods(counts) if methods is GENERAL else methods, A).items():
+        if obstacle := obstacle_for(method, inputs, penalty):
+            left_out[name] = obstacle
+        else:
+            solves[name] = partial(solve, A, y, method, **options, **inputs.noise_options)
     if not solves:
         raise ValueError(f"methods: {next(iter(left_out.values()))}")
-    for name, method in named.items():
-        if obstacle := obstacle_for(method, inputs, penalty):
-            say(f"note: {name} is left out, as it {obstacle.cannot}")
+    for name, obstacle in left_out.items():
+        say(f"note: {name} is left out, as it {obstacle.cannot}")
     labels = {
         "study": "compare",
         "problem": "your problem",
@@ -144,7 +127,7 @@ def compare(
                 solves, inputs, tau * (delta or math.nan), drawn_shape(penalty, inputs.x_shape)
             )
             meta = {"kind": "comparison", "title": "Methods on your problem", **provenance()}
-        meta["left_out"] = left_out
+        meta["left_out"] = {name: str(obstacle) for name, obstacle in left_out.items()}
         for name, outcome in outcomes.items():
             outcome.row |= {**labels, "method": name}
         tables = Tables(to_frames(outcomes.values()), meta)

@@ -61,7 +61,7 @@ def plot(result: Result | Uncertainty, A: Any, y: ArrayLike, *, grid: Any = None
     if not isinstance(run, Result):
         raise ValueError(f"plot takes what solve or uncertainty returned, got {type(run).__name__}")
     layout = run._layout
-    inputs = check_inputs(A, y, None, None, sigma=layout.sigma, counts=layout.is_counts)
+    inputs = check_inputs(A, y, sigma=layout.sigma, counts=layout.is_counts)
     if run.x.size != inputs.A.shape[1]:
         raise ValueError(f"x has {run.x.size} entries, but A has {inputs.A.shape[1]} columns")
     rows, columns = axes_of(A) or (*(axes_of(y) or [Axis()])[:1], Axis())

@@ -84,7 +84,7 @@ def read_system(
     if has_columns:
         arguments = stopping(options, _weighted_norms(y, sigma, covariance), shape)
     else:
-        weighted = check_inputs(A, y, None, None, sigma=sigma, covariance=covariance).weighted_y
+        weighted = check_inputs(A, y, sigma=sigma, covariance=covariance).weighted_y
         arguments = stopping(options, careful_norm(weighted), shape)
     is_inferred = options.relative or getattr(options, "rule", None)
     if has_bars and arguments["delta"] is None and not is_inferred:
@@ -268,7 +268,7 @@ def solve_and_print(
     print(f"status:   {result.status} ({result.message})")
     print(f"steps:    {result.iterations} ({result.products} products)")
     sigma, covariance = arguments.get("sigma"), arguments.get("covariance")
-    inputs = check_inputs(A, y, None, None, sigma=sigma, covariance=covariance)
+    inputs = check_inputs(A, y, sigma=sigma, covariance=covariance)
     unit = "y" if inputs.sigma is None else "y / sigma"
     per_cent = 100 / (careful_norm(inputs.weighted_y) or 1)
     if options.counts:

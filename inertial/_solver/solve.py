@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from inertial._solver.arrays import Array
 from inertial._solver.checks import check_choice, check_integer, check_number, shorten_signature
 from inertial._solver.contenders import by_name
-from inertial._solver.engine.fitness import check_method, coordinates_for, why_unfit
+from inertial._solver.engine.fitness import check_method, coordinates_for, obstacle_for
 from inertial._solver.engine.loop import iterate
-from inertial._solver.engine.penalised import check_combination, penalised
+from inertial._solver.engine.penalised import inputs_for, penalised
 from inertial._solver.engine.prepare import prepare
 from inertial._solver.engine.result import REACHED_STOP, Ending, Layout, Result, warn
 from inertial._solver.engine.run import Run
@@ -27,8 +27,7 @@ from inertial._solver.noise.rules import RULE_CHOICES, Rule, default_rule, run_b
 from inertial._solver.operators.bounds import Bounds
 from inertial._solver.operators.convolution import Convolution
 from inertial._solver.operators.error_bars import FROM_SIGMA, FromSigma, check_delta_is_given
-from inertial._solver.operators.inputs import check_inputs
-from inertial._solver.penalties import Penalty, drawn_shape, intended_shape
+from inertial._solver.penalties import Penalty, drawn_shape
 
 # The paper's, for its potential problem. It leaves room for a δ that is only roughly known.
 DEFAULT_TAU = 1.5
@@ -141,21 +140,10 @@ def solve(
     check_stopping(A, delta, tau, max_iterations, rule)
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function of the iterate, got {callback!r}")
-    inputs = check_inputs(
-        A,
-        y,
-        x0,
-        truth,
-        bounds=bounds,
-        sigma=sigma,
-        covariance=covariance,
-        counts=counts,
-        real=real,
-        grid=intended_shape(penalty, x0),
-    )
-    check_combination(penalty, inputs)
-    if reason := why_unfit(method, inputs, penalty):
-        raise ValueError(f"method {reason}")
+    noise: dict[str, Any] = {"sigma": sigma, "covariance": covariance, "counts": counts}
+    inputs = inputs_for(A, y, x0, truth, bounds=bounds, real=real, penalty=penalty, **noise)
+    if obstacle := obstacle_for(method, inputs, penalty):
+        raise ValueError(f"method {obstacle}")
     counts_data = delta is None or isinstance(delta, FromSigma)
     coordinates = "user's" if inputs.bounds else coordinates_for(method)
     if penalty is None:

@@ -30,11 +30,10 @@ from inertial._bench.studies.sources import Traits, find_problems
 from inertial._bench.studies.tuning import tuning_study
 from inertial._files.decoding import read_text
 from inertial._solver.checks import check_choice, check_integer, check_number
-from inertial._solver.engine.fitness import obstacle_to_counts, why_unfit
-from inertial._solver.engine.penalised import check_combination
+from inertial._solver.engine.fitness import missing_ability, obstacle_for
+from inertial._solver.engine.penalised import inputs_for
 from inertial._solver.noise.rules import RULE_CHOICES
 from inertial._solver.operators.convolution import Convolution
-from inertial._solver.operators.inputs import check_inputs
 from inertial._solver.penalties import Penalty, named_penalty
 from inertial._solver.penalties.shapes import checked_shape, parse_shape
 from inertial._solver.solve import DEFAULT_MAX_ITERATIONS
@@ -45,7 +44,7 @@ from inertial.problems._problem import counted
 _MOST_RUNS = 1_000_000
 # A method's settings inside a problem's table are 6 levels down.
 _DEEPEST, _TOO_DEEP = 20, "its lists or tables are nested too deeply; flatten them"
-_DEFAULTS = {"noise": 1e-2, "seeds": 1, "repeats": 3}
+_DEFAULTS = {"noise": 1e-2, "seeds": 1, "repeats": 3, "penalty": "none"}
 
 
 def read_study(
@@ -178,9 +177,10 @@ def _grids(
                 "its y is measured, so there are no other draws to tune on; list the values "
                 "without tune, or tune on a problem that has a truth and no y"
             )
-        found = _with_counts(found, table, methods)
-        counts = all(traits.is_counts for traits in found.values())
-        bounds = _bounds(table.get("bounds", [-math.inf, math.inf]), methods, counts)
+        found, penalties = _with_counts(found, table), _penalties(table)
+        bounds = _bounds(table, all(traits.is_counts for traits in found.values()))
+        for counts in {traits.is_counts for traits in found.values()}:
+            _check_fitness(methods, listed("penalty", table), bounds, counts)
         check_integer("repeats", table["repeats"], at_least=0)
         check_number("tau", table.get("tau", 1), at_least=1)
         return [
@@ -190,7 +190,7 @@ def _grids(
                 _stops(traits, table),
                 methods,
                 bounds,
-                _penalties(table, methods, bounds),
+                penalties,
                 float(table["tau"]) if "tau" in table else None,
                 table["repeats"],
             )
@@ -199,9 +199,9 @@ def _grids(
 
 
 def _with_counts(
-    found: Mapping[ProblemSpec, Traits], table: Mapping[str, Any], methods: Sequence[MethodSpec]
+    found: Mapping[ProblemSpec, Traits], table: Mapping[str, Any]
 ) -> dict[ProblemSpec, Traits]:
-    """The problems, marked if their data are counts. The methods must suit those data."""
+    """The problems, marked if their data are counts."""
     is_asked = table.get("counts", False)
     if not isinstance(is_asked, bool):
         raise ValueError(f"counts must be true or false, got {is_asked!r}")
@@ -213,46 +213,38 @@ def _with_counts(
         if counts and not traits.is_measured:  # A draw shows whether it can give counts.
             counted(assemble(spec), min(map(parse_noise, listed("noise", table))), 0)
         marked[replace(spec, counts=counts)] = replace(traits, is_counts=counts)
-    for counts in {traits.is_counts for traits in marked.values()}:
-        if counts and set(listed("penalty", {"penalty": "none", **table})) != {"none"}:
-            raise ValueError("counts take no penalty; leave it out")
-        for method in methods:
-            built = method.candidates()[0].build([[1.0]])
-            if obstacle := obstacle_to_counts(built, counts):
-                raise ValueError(f"methods: {method.name} {obstacle.cannot}; {obstacle.remedy}")
     return marked
 
 
-def _bounds(ends: Any, methods: Sequence[MethodSpec], counts: bool) -> tuple[float, float] | None:
+def _bounds(table: Mapping[str, Any], counts: bool) -> tuple[float, float] | None:
+    ends = table.get("bounds", [-math.inf, math.inf])
     if not isinstance(ends, list) or [type(end) in (int, float) for end in ends] != [True, True]:
         raise ValueError(f"bounds must be two numbers, such as [0, inf]; got {ends!r}")
-    inputs = check_inputs([[1.0]], [1.0], None, None, bounds=(ends[0], ends[1]), counts=counts)
-    if inputs.bounds is None:
-        return None
-    for method in methods:
-        built = method.candidates()[0].build([[1.0]])
-        if not getattr(built, "keeps_bounds", False):
-            raise ValueError(f"methods: {method.name}: {why_unfit(built, inputs)}")
-    return float(inputs.bounds[0]), float(inputs.bounds[1])
+    checked = inputs_for([[1.0]], [1.0], bounds=ends, counts=counts).bounds
+    return checked and (float(checked[0]), float(checked[1]))
 
 
-def _penalties(
-    table: Mapping[str, Any], methods: Sequence[MethodSpec], bounds: tuple[float, float] | None
-) -> list[Penalty | None]:
+def _penalties(table: Mapping[str, Any]) -> list[Penalty | None]:
     shape = table.get("shape")
     shape = parse_shape(shape) if isinstance(shape, str) else checked_shape(shape)
-    names = listed("penalty", {"penalty": "none", **table})
-    penalties = list(dict.fromkeys(named_penalty(name, shape) for name in names))
+    penalties = list(dict.fromkeys(named_penalty(n, shape) for n in listed("penalty", table)))
     if shape and not any(hasattr(penalty, "shape") for penalty in penalties):
         raise ValueError("shape is for the penalty 'smooth' or 'tv'; give one, or leave it out")
-    # A blur stands in for the problem, because every method takes one.
-    inputs = check_inputs(Convolution([1.0], (1,)), [1.0], None, None, bounds=bounds)
-    for name in set(names) - {"none"}:
-        check_combination(penalty := named_penalty(name, None), inputs)
-        for method in methods:
-            if reason := why_unfit(method.candidates()[0].build([[1.0]]), inputs, penalty):
-                raise ValueError(f"methods: {method.name}: {reason}")
     return penalties
+
+
+def _check_fitness(
+    methods: Sequence[MethodSpec], penalties: Sequence[str], bounds: Any, counts: bool
+) -> None:
+    """A blur stands in for the problem, because every method takes one."""
+    for penalty in (named_penalty(name, None) for name in penalties):
+        blur = Convolution([1.0], (1,))
+        inputs = inputs_for(blur, [1.0], bounds=bounds, counts=counts, penalty=penalty)
+        # A method that needs a penalty fails only in the runs without one, and the rest go on.
+        find_obstacle = obstacle_for if penalty else missing_ability
+        for method in methods:
+            if obstacle := find_obstacle(method.candidates()[0].build([[1.0]]), inputs, penalty):
+                raise ValueError(f"methods: {method.name}: {obstacle}")
 
 
 def _draws(

@@ -16,6 +16,9 @@ class Obstacle(NamedTuple):
     """Such as ``cannot keep bounds``."""
     remedy: str
 
+    def __str__(self) -> str:
+        return f"{self.method} {self.cannot}; {self.remedy}"
+
 
 def check_method(method: object) -> None:
     if isinstance(method, type) or not callable(getattr(method, "iterates", None)):
@@ -25,24 +28,12 @@ def check_method(method: object) -> None:
         )
 
 
-def obstacle_for(method: object, inputs: Inputs, penalty: Penalty | None = None) -> Obstacle | None:
-    name = type(method).__name__
-    inner = getattr(method, "inner", None)
-    if isinstance(inner, str):
-        name += f" with inner={inner!r}"
-    unmet_need = getattr(method, "_unmet_need", None)
+def obstacle_for(method: object, inputs: Inputs, penalty: Penalty | None) -> Obstacle | None:
+    name, unmet_need = _name_of(method), getattr(method, "_unmet_need", None)
     if unmet_need and (need := unmet_need(inputs, penalty)):
         return Obstacle(name, "cannot solve this problem", need)
-    remedy = "choose one that can, such as iniT or FISTA. A method of your own says that it can"
-    if obstacle := obstacle_to_counts(method, inputs.is_counts):
+    if obstacle := missing_ability(method, inputs, penalty):
         return obstacle
-    if inputs.is_counts and penalty is not None:
-        return Obstacle(name, "cannot take a penalty with counts", "leave the penalty out")
-    if inputs.bounds and not getattr(method, "keeps_bounds", False):
-        return Obstacle(name, "cannot keep bounds", f"{remedy} with keeps_bounds = True")
-    if needs_prox(penalty) and not getattr(method, "takes_penalty", False):
-        cannot = f"cannot take the penalty {type(penalty).__name__}"
-        return Obstacle(name, cannot, f"{remedy} with takes_penalty = True")
     if coordinates_for(method) == "modes" and not can_precondition(inputs, penalty):
         return Obstacle(
             name,
@@ -53,24 +44,32 @@ def obstacle_for(method: object, inputs: Inputs, penalty: Penalty | None = None)
     return None
 
 
-def obstacle_to_counts(method: object, is_counts: bool) -> Obstacle | None:
-    name = type(method).__name__
-    if is_counts and not getattr(method, "takes_counts", False):
+def missing_ability(method: object, inputs: Inputs, penalty: Penalty | None) -> Obstacle | None:
+    """An obstacle that does not depend on A: counts, bounds or a penalty."""
+    name = _name_of(method)
+    remedy = "choose one that can, such as iniT or FISTA. A method of your own says that it can"
+    if inputs.is_counts and not getattr(method, "takes_counts", False):
         return Obstacle(
             name,
             "cannot take counts",
             "use RichardsonLucy, or give error bars as sigma. A method of your own says that it "
             "can with takes_counts = True",
         )
-    if getattr(method, "needs_counts", False) and not is_counts:
+    if getattr(method, "needs_counts", False) and not inputs.is_counts:
         return Obstacle(name, "cannot take data that are not counts", "give counts=True (--counts)")
+    if inputs.is_counts and penalty is not None:
+        return Obstacle(name, "cannot take a penalty with counts", "leave the penalty out")
+    if inputs.bounds and not getattr(method, "keeps_bounds", False):
+        return Obstacle(name, "cannot keep bounds", f"{remedy} with keeps_bounds = True")
+    if needs_prox(penalty) and not getattr(method, "takes_penalty", False):
+        cannot = f"cannot take the penalty {type(penalty).__name__}"
+        return Obstacle(name, cannot, f"{remedy} with takes_penalty = True")
     return None
 
 
-def why_unfit(method: object, inputs: Inputs, penalty: Penalty | None = None) -> str:
-    """The cause and the remedy, or an empty string if the method can run."""
-    obstacle = obstacle_for(method, inputs, penalty)
-    return f"{obstacle.method} {obstacle.cannot}; {obstacle.remedy}" if obstacle else ""
+def _name_of(method: object) -> str:
+    name, inner = type(method).__name__, getattr(method, "inner", None)
+    return f"{name} with inner={inner!r}" if isinstance(inner, str) else name
 
 
 def coordinates_for(method: object) -> Coordinates:

@@ -17,7 +17,7 @@ from inertial._solver.checks import check_finite
 from inertial._solver.engine.blurs import Eigenvectors, OpenBlurModes, Picture, Pixels
 from inertial._solver.engine.coordinates import CoordinateSystem, SingularVectors
 from inertial._solver.engine.repeats import distinct_rows
-from inertial._solver.methods.protocol import Coordinates, Equation, Proximal
+from inertial._solver.methods.protocol import Coordinates, Equation
 from inertial._solver.operators.convolution import Convolution, extend, keeps_brightness
 from inertial._solver.operators.counted import CountedOperator, Counter
 from inertial._solver.operators.counts import (
@@ -35,6 +35,7 @@ from inertial._solver.operators.derived import (
     with_rows,
 )
 from inertial._solver.operators.inputs import Inputs
+from inertial._solver.operators.proximal import Proximal
 from inertial._solver.penalties.protocol import Substitution
 
 # Below this ‖y‖, squares of small residuals may underflow, and would pass for zero.

@@ -10,35 +10,12 @@ from inertial._solver.operators.bidiagonal import GolubKahan
 from inertial._solver.operators.convolution import Convolution
 from inertial._solver.operators.counted import CountedOperator
 from inertial._solver.operators.diagnostics import safe_norm
+from inertial._solver.operators.proximal import Proximal
 from inertial._solver.operators.sharing import shared
 
 # The coordinates of x in which a method runs: the user's; any orthonormal ones; the Fourier modes
 # of a blur; or the singular vectors of A.
 Coordinates = Literal["user's", "any", "modes", "singular"]
-
-
-class Proximal(Protocol):
-    """A penalty R, with any bounds. Users' methods may rely on ``prox`` and ``value``."""
-
-    tolerance: float
-    """The gradient mapping, relative to the gradient, at which a subproblem counts as solved."""
-    stiffness: float
-    """The weight in a linearised Bregman iteration, relative to the amplitude of x."""
-    is_blind_to_constants: bool
-
-    def prox(self, v: Array, weight: float, start: Array | None = None) -> Array:
-        """``argmin weight · R(x) + ‖x − v‖²/2`` within the bounds.
-
-        Given the point that the method steps from, it need only be accurate beside that step.
-        """
-
-    def value(self, x: Array) -> float: ...
-
-    def amplitude(self, x: Array) -> float:
-        """The size of x, in the units of ``prox``'s weight."""
-
-    def first_weight(self, gradient: Array, step: float) -> float:
-        """About the largest weight at which a step along this gradient still moves x."""
 
 
 @dataclass(frozen=True, eq=False)

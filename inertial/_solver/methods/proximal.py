@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inertial._solver.arrays import EPS, Array, clipped, extrapolate, norm
-from inertial._solver.methods.protocol import Equation, Iterate, Proximal
+from inertial._solver.methods.protocol import Equation, Iterate
+from inertial._solver.operators.proximal import Proximal
 
 # The step grows by this after each success, and is halved when it proves too long.
 _STEP_GROWTH = 1.1

@@ -24,60 +24,14 @@ from inertial._solver.methods.sequences import (
 _SMALLEST_MULTIPLIER, _LARGEST_MULTIPLIER = 1e-100, 1e26
 
 
-@dataclass(frozen=True)
-class InertialTikhonov:
-    """Inertial iterated Tikhonov (iniT).
+class _TikhonovSteps:
+    """The iteration of both methods. They differ in which of these settings a user can give."""
 
-    Parameters
-    ----------
-    multipliers
-        A ``Geometric`` sequence, or any callable ``k -> λ_k``.
-    inertia
-        A constant α in [0, 1), a ``Summable`` schedule, or a function that returns α_k from a
-        ``state``. ``state.k`` counts the steps from 0, ``state.step`` is ‖x_k − x_{k−1}‖,
-        ``state.multiplier`` is λ_k, and ``state.residuals`` holds ‖A x − y‖ for x₀ to x_k.
-    inner
-        ``"cg"`` restarts CG at every step, as the paper does. ``"krylov"`` takes all steps in
-        one Golub–Kahan basis. ``"auto"`` divides exactly where A is a diagonalisable
-        ``Convolution``, takes projected CG steps if there are bounds, and is ``"krylov"``
-        otherwise. With bounds and an A of low rank, a long run changes over to ``"direct"``,
-        which takes exact steps by one factorisation. ``"preconditioned"`` is a faster iteration
-        for a ``Convolution`` with open boundaries, with its own limits on the multipliers.
-    tol
-        For ``"cg"``, the relative residual of each solve; 1e-6 by default. For ``"krylov"``,
-        the bound on each step's error relative to its length. By default that is 1e-3, but the
-        basis ends two vectors after it can reach the stop. Give ``tol`` for the exact iteration.
-        With bounds, it is the factor by which each step lowers its projected gradient. With a
-        penalty that has a proximal step, it is the size of the last inner step relative to a plain
-        gradient step; a step then takes up to 2000 inner steps, and not 100.
-    basis_bytes
-        The memory that the Krylov basis may take. When it is full, CG finishes the run.
-
-    Notes
-    -----
-    ``w = x_k + α_k (x_k − x_{k−1})``, then ``x_{k+1} = argmin λ_k ‖A x − y‖² + ‖x − w‖²`` [1]_,
-    over the bounds if there are any. This is the inertial proximal point method [2]_. With
-    ``Sparse`` or ``TotalVariation``, that penalty's Bregman distance replaces ‖x − w‖².
-
-    References
-    ----------
-    .. [1] J. C. Rabelo, A. Leitão and A. L. Madureira, "On inertial iterated Tikhonov methods
-       for solving ill-posed problems", arXiv:2401.15213.
-    .. [2] F. Alvarez and H. Attouch, Set-Valued Anal. 9 (2001), 3–11.
-
-    Examples
-    --------
-    >>> from inertial import solve
-    >>> method = InertialTikhonov(Geometric(2, start=1.0), inertia=0.5)
-    >>> solve([[1.0]], [6.0], method, delta=0, max_iterations=2).x
-    array([5.5])
-    """
-
-    multipliers: Callable[[int], float] = field(default_factory=Geometric)
-    inertia: float | Summable | Callable[[StepState], float] = 2 / 3
-    inner: str = "auto"
-    tol: float | None = None
-    basis_bytes: int = field(default=DEFAULT_MEMORY, kw_only=True)
+    multipliers: Callable[[int], float]
+    inertia: float | Summable | Callable[[StepState], float] = 0.0
+    inner: str
+    tol: float | None
+    basis_bytes: int
 
     unitarily_invariant: ClassVar[bool] = True
 
@@ -159,7 +113,63 @@ class InertialTikhonov:
 
 
 @dataclass(frozen=True)
-class IteratedTikhonov:
+class InertialTikhonov(_TikhonovSteps):
+    """Inertial iterated Tikhonov (iniT).
+
+    Parameters
+    ----------
+    multipliers
+        A ``Geometric`` sequence, or any callable ``k -> λ_k``.
+    inertia
+        A constant α in [0, 1), a ``Summable`` schedule, or a function that returns α_k from a
+        ``state``. ``state.k`` counts the steps from 0, ``state.step`` is ‖x_k − x_{k−1}‖,
+        ``state.multiplier`` is λ_k, and ``state.residuals`` holds ‖A x − y‖ for x₀ to x_k.
+    inner
+        ``"cg"`` restarts CG at every step, as the paper does. ``"krylov"`` takes all steps in
+        one Golub–Kahan basis. ``"auto"`` divides exactly where A is a diagonalisable
+        ``Convolution``, takes projected CG steps if there are bounds, and is ``"krylov"``
+        otherwise. With bounds and an A of low rank, a long run changes over to ``"direct"``,
+        which takes exact steps by one factorisation. ``"preconditioned"`` is a faster iteration
+        for a ``Convolution`` with open boundaries, with its own limits on the multipliers.
+    tol
+        For ``"cg"``, the relative residual of each solve; 1e-6 by default. For ``"krylov"``,
+        the bound on each step's error relative to its length. By default that is 1e-3, but the
+        basis ends two vectors after it can reach the stop. Give ``tol`` for the exact iteration.
+        With bounds, it is the factor by which each step lowers its projected gradient. With a
+        penalty that has a proximal step, it is the size of the last inner step relative to a plain
+        gradient step; a step then takes up to 2000 inner steps, and not 100.
+    basis_bytes
+        The memory that the Krylov basis may take. When it is full, CG finishes the run.
+
+    Notes
+    -----
+    ``w = x_k + α_k (x_k − x_{k−1})``, then ``x_{k+1} = argmin λ_k ‖A x − y‖² + ‖x − w‖²`` [1]_,
+    over the bounds if there are any. This is the inertial proximal point method [2]_. With
+    ``Sparse`` or ``TotalVariation``, that penalty's Bregman distance replaces ‖x − w‖².
+
+    References
+    ----------
+    .. [1] J. C. Rabelo, A. Leitão and A. L. Madureira, "On inertial iterated Tikhonov methods
+       for solving ill-posed problems", arXiv:2401.15213.
+    .. [2] F. Alvarez and H. Attouch, Set-Valued Anal. 9 (2001), 3–11.
+
+    Examples
+    --------
+    >>> from inertial import solve
+    >>> method = InertialTikhonov(Geometric(2, start=1.0), inertia=0.5)
+    >>> solve([[1.0]], [6.0], method, delta=0, max_iterations=2).x
+    array([5.5])
+    """
+
+    multipliers: Callable[[int], float] = field(default_factory=Geometric)
+    inertia: float | Summable | Callable[[StepState], float] = 2 / 3
+    inner: str = "auto"
+    tol: float | None = None
+    basis_bytes: int = field(default=DEFAULT_MEMORY, kw_only=True)
+
+
+@dataclass(frozen=True)
+class IteratedTikhonov(_TikhonovSteps):
     """Iterated Tikhonov (iT): ``InertialTikhonov`` with no inertia, and the same parameters.
 
     Notes
@@ -182,35 +192,3 @@ class IteratedTikhonov:
     inner: str = "auto"
     tol: float | None = None
     basis_bytes: int = field(default=DEFAULT_MEMORY, kw_only=True)
-
-    unitarily_invariant: ClassVar[bool] = True
-
-    def __post_init__(self) -> None:
-        self._with_zero_inertia()
-
-    @property
-    def keeps_bounds(self) -> bool:
-        """As for ``InertialTikhonov``."""
-        return self._with_zero_inertia().keeps_bounds
-
-    @property
-    def takes_penalty(self) -> bool:
-        """As for ``InertialTikhonov``."""
-        return self._with_zero_inertia().takes_penalty
-
-    @property
-    def works_in(self) -> Coordinates:
-        """As for ``InertialTikhonov``."""
-        return self._with_zero_inertia().works_in
-
-    @property
-    def _has_fixed_filters(self) -> bool:
-        return self._with_zero_inertia()._has_fixed_filters
-
-    def iterates(self, equation: Equation) -> Iterator[Iterate]:
-        return self._with_zero_inertia().iterates(equation)
-
-    def _with_zero_inertia(self) -> InertialTikhonov:
-        return InertialTikhonov(
-            self.multipliers, 0.0, self.inner, self.tol, basis_bytes=self.basis_bytes
-        )

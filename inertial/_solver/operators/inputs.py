@@ -114,8 +114,8 @@ class Space(NamedTuple):
 def check_inputs(
     A: Any,
     y: ArrayLike,
-    x0: ArrayLike | None,
-    truth: ArrayLike | None,
+    x0: ArrayLike | None = None,
+    truth: ArrayLike | None = None,
     *,
     bounds: Bounds | None = None,
     sigma: ArrayLike | None = None,

@@ -7,7 +7,8 @@ import numpy as np
 from inertial._solver.arrays import Array, norm
 from inertial._solver.checks import as_double
 from inertial._solver.operators.inputs import Inputs
-from inertial._solver.penalties.protocol import OwnPenalty, Problem, Step, Term
+from inertial._solver.operators.proximal import Proximal
+from inertial._solver.penalties.protocol import OwnPenalty, Problem, Term
 
 # A proximal step counts as saturated once doubling its weight moves x under 5 % further.
 _SATURATED, _MOST_DOUBLINGS = 1.05, 100
@@ -24,7 +25,7 @@ class OwnTerm(Term):
         return problem.with_proximal_step(step)
 
 
-class OwnStep(Step):
+class OwnStep(Proximal):
     # The tolerance is Sparse's, the tighter of ours. The stiffness lies between those of ours.
     tolerance, stiffness = 0.001, 10.0
 

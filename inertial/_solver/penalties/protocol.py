@@ -3,10 +3,9 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Protocol, Self, TypeVar, runtime_checkable
 
-import numpy as np
-
 from inertial._solver.arrays import Array
 from inertial._solver.operators.inputs import Inputs
+from inertial._solver.operators.proximal import Proximal
 
 
 @runtime_checkable
@@ -17,26 +16,6 @@ class OwnPenalty(Protocol):
         """``argmin weight · R(x) + ‖x − v‖²/2``."""
 
     def value(self, x: Array) -> float: ...
-
-
-class Step(ABC):
-    """A penalty's proximal step during one run. ``methods.protocol.Proximal`` describes it."""
-
-    tolerance: float
-    stiffness: float
-    is_blind_to_constants = False
-
-    @abstractmethod
-    def prox(self, v: Array, weight: float, start: Array | None = None) -> Array: ...
-
-    @abstractmethod
-    def value(self, x: Array) -> float: ...
-
-    @abstractmethod
-    def amplitude(self, x: Array) -> float: ...
-
-    def first_weight(self, gradient: Array, step: float) -> float:
-        return float(np.abs(gradient).max())
 
 
 class Substitution(Protocol):
@@ -57,7 +36,7 @@ class Penalisable(Protocol):
     @property
     def bounds(self) -> tuple[Array, Array] | None: ...
 
-    def with_proximal_step(self, step: Step) -> Self: ...
+    def with_proximal_step(self, step: Proximal) -> Self: ...
 
     def with_substitution(self, M: Substitution) -> Self: ...
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from inertial._solver.arrays import Array, clipped
 from inertial._solver.operators.inputs import Inputs
-from inertial._solver.penalties.protocol import Problem, Step, Term
+from inertial._solver.operators.proximal import Proximal
+from inertial._solver.penalties.protocol import Problem, Term
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Sparse(Term):
         return problem.with_proximal_step(SparseStep(problem.bounds))
 
 
-class SparseStep(Step):
+class SparseStep(Proximal):
     # Chosen on spike trains and star fields, where looser or softer values leave spikes smeared.
     tolerance, stiffness = 0.001, 150.0
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from inertial._solver.arrays import EPS, Array, squared_norm
 from inertial._solver.operators.inputs import Inputs
-from inertial._solver.penalties.protocol import Problem, Step, Term
+from inertial._solver.operators.proximal import Proximal
+from inertial._solver.penalties.protocol import Problem, Term
 from inertial._solver.penalties.shapes import Grid, checked_shape, grid_of
 
 # The duality gap at which a proximal step may end: over the squared length of the method's step,
@@ -66,7 +67,7 @@ class TotalVariation(Term):
         return problem.with_proximal_step(TotalVariationStep(grid, problem.bounds))
 
 
-class TotalVariationStep(Step):
+class TotalVariationStep(Proximal):
     """One for each run, as every step starts from the last one's dual variable."""
 
     tolerance = 0.05  # Tighter solves cost products, and left the error as it was.

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from inertial._progress import progress
 from inertial._solver.arrays import Array, careful_norm
 from inertial._solver.checks import check_integer, shorten_signature
+from inertial._solver.engine.penalised import inputs_for
 from inertial._solver.engine.result import Result, silenced, warn
 from inertial._solver.methods.protocol import Method
-from inertial._solver.operators.inputs import check_inputs, spaces_of
-from inertial._solver.penalties import drawn_shape, intended_shape
+from inertial._solver.operators.inputs import spaces_of
+from inertial._solver.penalties import drawn_shape
 from inertial._solver.solve import chosen_method, solve
 from inertial._solver.uncertainty.intervals import Profile
 from inertial._solver.uncertainty.linear import exact_scatter
@@ -156,18 +157,8 @@ def uncertainty_of(
     """For a run that ``solve`` made with these arguments. The text is any doubt about the band."""
     of_x: dict[str, Any] = {name: options.get(name) for name in ("x0", "bounds", "penalty")}
     of_x["real"] = options.get("real", False)
-    inputs = check_inputs(
-        A,
-        y,
-        of_x["x0"],
-        None,
-        bounds=of_x["bounds"],
-        sigma=options.get("sigma"),
-        covariance=options.get("covariance"),
-        counts=options.get("counts", False),
-        real=of_x["real"],
-        grid=intended_shape(of_x["penalty"], of_x["x0"]),
-    )
+    noise = {name: options[name] for name in ("sigma", "covariance", "counts") if name in options}
+    inputs = inputs_for(A, y, **of_x, **noise)
     has_own_scale = inputs.is_counts or inputs.sigma is not None
     if result.delta is None or not (result.delta or has_own_scale):
         raise ValueError(
