@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from inertial._bench.analysis.intervals import Estimate, estimate
+from inertial._bench.analysis.intervals import Estimate, estimate, why_too_few
 from inertial._bench.render.numbers import level
 from inertial._solver.arrays import Array
 from inertial._solver.contenders import label_of
@@ -28,6 +28,7 @@ MEASURES = {
 }
 # A median over draws shrugs off this share of disturbed times.
 MOST_BUSY_SHARE = 0.2
+TOO_BUSY = "The machine was too busy to judge times"
 
 
 class MissingError(ValueError):
@@ -141,6 +142,12 @@ class Case:
     def is_busy(self) -> bool:
         """Whether other programs disturbed too many of the times for them to be judged."""
         return bool((self.runs.timing == "busy").mean() > MOST_BUSY_SHARE)
+
+    def doubt(self, measure: str) -> str:
+        """Why no verdict on this measure can rest on these runs, or an empty string."""
+        if measure == "seconds" and self.is_busy:
+            return TOO_BUSY
+        return "" if self.first.measured else why_too_few(self.draws)
 
     @property
     def fields(self) -> dict[str, str]:

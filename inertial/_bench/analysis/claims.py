@@ -9,12 +9,17 @@ import numpy as np
 import pandas as pd
 
 from inertial._bench.analysis.cases import MEASURES, Case, MissingError, at_equal_residual
-from inertial._bench.analysis.intervals import FEWEST_DRAWS, UNKNOWN, Estimate, estimate
+from inertial._bench.analysis.intervals import (
+    UNKNOWN,
+    Estimate,
+    estimate,
+    why_too_few,
+)
 from inertial.tables import Tables
 from inertial.tables._rows import COUNTS
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
-TOO_BUSY = "The machine was too busy to judge times"
+_NOT_MEASURED = "The measure does not apply here, or the method compared against failed"
 # Ratios of whole numbers must not miss a bound that they equal, by rounding.
 _ROUNDING = 1e-9
 
@@ -102,6 +107,7 @@ class Comparison:
 
         split = values(at_equal_residual(self.measure)) if self.measure in COUNTS else []
         judged = split if self.equal_residual else values(self.measure)
+        is_measured = len(judged) and not np.isnan(judged).any()
         name = MEASURES[self.measure] + (" at equal residual" if self.equal_residual else "")
         ratio = "" if self.against is None else f", as a multiple of “{self.against}”"
         return Check(
@@ -109,25 +115,14 @@ class Comparison:
             estimate(judged),
             self.rule,
             at_equal_residual=estimate(split),
-            doubt=self._doubt(case, judged),
+            doubt=case.doubt(self.measure) if is_measured else _NOT_MEASURED,
         )
-
-    def _doubt(self, case: Case, values: Any) -> str:
-        if self.measure == "seconds" and case.is_busy:
-            return TOO_BUSY
-        if not len(values) or np.isnan(values).any():
-            return "The measure does not apply here, or the method compared against failed"
-        return "" if case.first.measured else _why_too_few(case.draws)
 
 
 @dataclass(frozen=True)
 class Claim:
     text: str
     test: Comparison | Callable[[Tables], Any]
-
-
-def _why_too_few(draws: int) -> str:
-    return f"A verdict needs at least {FEWEST_DRAWS} draws" if draws < FEWEST_DRAWS else ""
 
 
 def judge(claims: Iterable[Claim], cases: list[Case], tables: Tables) -> dict[str, pd.DataFrame]:
@@ -228,5 +223,5 @@ def _measured_check(
         raise ValueError("its check has no bound; give it at_most or at_least")
     rule = Rule(**{name: float(value) for name, value in bounds.items()})
     measured, split = estimate(np.ravel(values)), estimate(np.ravel(at_equal_residual))
-    doubt = doubt or _why_too_few(np.size(values))
+    doubt = doubt or why_too_few(np.size(values))
     return Check(what, measured, rule, reading, assumption, split, doubt)

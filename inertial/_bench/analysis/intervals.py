@@ -67,3 +67,7 @@ def _ranks_of_ends(count: int) -> list[int]:
 
 def geometric_mean(values: ArrayLike) -> float:
     return float(np.exp(np.mean(np.log(values))))
+
+
+def why_too_few(draws: int) -> str:
+    return f"A verdict needs at least {FEWEST_DRAWS} draws" if draws < FEWEST_DRAWS else ""

@@ -173,10 +173,7 @@ def ratio_sentence(cases: Sequence[Case], series: str, baseline: str, measure: s
         "loses": sum(ratio.low > 1 for ratio in ratios),
     }
     tally = in_words(f"{verb} in {number(count)}" for verb, count in outcomes.items() if count)
-    is_judged = all(
-        (case.draws > 1 or case.first.measured) and not (measure == "seconds" and case.is_busy)
-        for case in solved
-    )
+    is_judged = not any(case.doubt(measure) for case in solved)
     plural = "s" if len(own) > 1 else ""
     return (
         f"“{series}” has {span([ratio.value for ratio in ratios], times)} times the "

@@ -12,7 +12,7 @@ from inertial._bench.studies.entries import at, check_keys, check_text, listed
 from inertial._bench.studies.methods import pick_method
 from inertial._bench.studies.percentages import parse_noise
 from inertial._bench.studies.plans import Study
-from inertial._bench.studies.user_code import function_in, takes
+from inertial._bench.studies.user_code import function_of, locate, names_a_file, takes
 from inertial._solver.checks import check_choice, check_number
 from inertial.tables import Tables
 from inertial.tables._rows import COUNTS
@@ -45,7 +45,10 @@ def read_claims(entries: Any, study: Study, folder: Path, *, is_altered: bool) -
 
 
 def _function(entry: Mapping[str, Any], folder: Path) -> Callable[[Tables], Any]:
-    function, arguments = function_in(entry["function"], folder), entry.get("arguments", {})
+    if not names_a_file(entry["function"]):
+        raise ValueError(f"write the function as FILE.py:function; got {entry['function']!r}")
+    function = function_of(*locate(entry["function"], folder))
+    arguments = entry.get("arguments", {})
     if not isinstance(arguments, dict):
         raise ValueError('arguments must be a table, such as { method = "CGLS" }')
     if unknown := [name for name in arguments if not takes(function, name)]:

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from inertial._bench.analysis.cases import series_name
-from inertial._bench.studies.user_code import beside, execute
-from inertial._files.decoding import read_text
+from inertial._bench.studies.user_code import execute, locate, names_a_file
 from inertial._solver.contenders import CONTENDERS
 from inertial._solver.engine.fitness import check_method
 from inertial._solver.methods.protocol import Method
@@ -82,14 +81,11 @@ def find_method(
     """Look up a contender's name, in any case, or ``FILE.py:Name`` relative to ``folder``."""
     pairs = tuple(sorted((settings or {}).items()))
     known = {key.lower(): key for key in CONTENDERS}
-    file, _, attribute = name.rpartition(":")
     if name.lower() in known:
         spec = MethodSpec(known[name.lower()], pairs)
-    elif file.endswith(".py"):
-        path = beside(folder, file)
-        if not path.is_file():
-            raise ValueError(f"there is no file {path} for the method {name!r}")
-        spec = MethodSpec(attribute, pairs, read_text(path), str(path))
+    elif names_a_file(name):
+        source, file, attribute = locate(name, folder)
+        spec = MethodSpec(attribute, pairs, source, file)
         if attribute in CONTENDERS:
             raise ValueError(f"{attribute} is a built-in contender's name; rename yours in {file}")
     else:
@@ -103,10 +99,10 @@ def find_method(
 
 def takes_setting(name: str, setting: str, folder: Path) -> bool:
     """Whether ``name`` is a user's class with an argument of that name."""
-    file, _, attribute = name.rpartition(":")
-    if not (path := beside(folder, file)).is_file():
+    if not names_a_file(name):
         return False
-    found = getattr(execute(read_text(path), str(path)), attribute, None)
+    source, file, attribute = locate(name, folder)
+    found = getattr(execute(source, file), attribute, None)
     return isinstance(found, type) and setting in inspect.signature(found).parameters
 
 

@@ -26,9 +26,8 @@ from inertial._bench.studies.problems import (
     relative_noise,
     user_function,
 )
-from inertial._bench.studies.user_code import beside, takes
+from inertial._bench.studies.user_code import beside, locate, names_a_file, takes
 from inertial._files.arrays import read_error_bars, read_matrix, read_vector
-from inertial._files.decoding import read_text
 from inertial._files.images import read_photograph
 from inertial._solver.noise.rules import default_rule
 from inertial._solver.operators.convolution import Convolution
@@ -78,7 +77,7 @@ def find_problems(
         return _from_files(name, own, own.get("counts", shared.get("counts", False)), folder)
     if name in _CATALOGUE:
         return _built_in(name, own, shared, folder)
-    if name.rpartition(":")[0].endswith(".py"):
+    if names_a_file(name):
         return _from_function(name, own, shared, folder)
     raise ValueError(
         f"it is unknown; choose from {', '.join(_CATALOGUE)}, or give your own as "
@@ -132,10 +131,8 @@ def _with_picture(spec: ProblemSpec, folder: Path) -> ProblemSpec:
 def _from_function(
     name: str, own: Mapping[str, Any], shared: Mapping[str, Any], folder: Path
 ) -> dict[ProblemSpec, Traits]:
-    path = beside(folder, name.rpartition(":")[0])
-    if not path.is_file():
-        raise ValueError(f"there is no file {path}")
-    template = ProblemSpec(name, 0, source=read_text(path), file=str(path.absolute()))
+    source, file, _ = locate(name, folder)
+    template = ProblemSpec(name, 0, source=source, file=file)
     first = next(iter(inspect.signature(user_function(template)).parameters.values()), None)
     usual = None if first is None or first.default is first.empty else first.default
     found = {}

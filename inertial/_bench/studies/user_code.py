@@ -31,14 +31,16 @@ def execute(source: str, file: str) -> ModuleType:
     return module
 
 
-def function_in(name: str, folder: Path) -> Callable[..., Any]:
-    """The function that ``FILE.py:function`` names."""
+def names_a_file(name: str) -> bool:
+    return name.rpartition(":")[0].endswith(".py")
+
+
+def locate(name: str, folder: Path) -> tuple[str, str, str]:
+    """The source, the file and the attribute that ``FILE.py:attribute`` names."""
     file, _, attribute = name.rpartition(":")
-    if not file.endswith(".py"):
-        raise ValueError(f"write the function as FILE.py:function; got {name!r}")
     if not (path := beside(folder, file)).is_file():
-        raise ValueError(f"there is no file {path}")
-    return function_of(read_text(path), str(path.absolute()), attribute)
+        raise ValueError(f"there is no file {path} for {name!r}")
+    return read_text(path), str(path.absolute()), attribute
 
 
 def function_of(source: str, file: str, name: str) -> Callable[..., Any]:

@@ -9,8 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from inertial._bench.analysis.cases import Case, at_equal_residual, required, with_settings
-from inertial._bench.analysis.claims import TOO_BUSY
+from inertial._bench.analysis.cases import (
+    TOO_BUSY,
+    Case,
+    at_equal_residual,
+    required,
+    with_settings,
+)
 from inertial._bench.render.numbers import level
 from inertial._experiments.paper.published import (
     CONSTANT,
