@@ -7,10 +7,11 @@ import pandas as pd
 
 from inertial._bench.analysis.cases import Case, MissingError, cases_of, required, with_names
 from inertial._bench.render.document import Block, Link, Section
+from inertial._bench.render.numbers import has_a_gap
 from inertial._bench.report.provenance import changes_note
 from inertial.tables import Tables
 
-LEFT_OUT = "Something is left out here, because the stored tables lack the runs for it."
+LEFT_OUT = "Something is left out here, because the runs for it are lacking or missed their stop."
 # What each page is for, as the others say when they link to it.
 _INVITATIONS = {
     "paper": "The test of the paper's claims shows whether inertia speeds up iterated Tikhonov.",
@@ -65,12 +66,16 @@ class Results:
                 blocks += part(self)
             except MissingError:
                 is_whole = False
-        return blocks if is_whole else [*blocks, LEFT_OUT]
+        kept = [block for block in blocks if not (isinstance(block, str) and has_a_gap(block))]
+        return kept if is_whole and len(kept) == len(blocks) else [*kept, LEFT_OUT]
 
     def notices(self) -> list[str]:
         """What a reader must know before anything else on a page."""
         preview = "This is only a preview, as a quick report takes few draws and small sizes."
-        return list(filter(None, [changes_note(self.meta), preview if self.meta["quick"] else ""]))
+        changed = changes_note(self.meta)
+        if self.meta["changes"]:
+            changed += " Its figures are new, but the explanations are those of the usual set-up."
+        return list(filter(None, [changed, preview if self.meta["quick"] else ""]))
 
     def links(self, from_experiment: str) -> list[Block]:
         pages = self.meta["pages"]

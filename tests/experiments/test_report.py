@@ -10,12 +10,13 @@ from playwright.sync_api import sync_playwright
 from inertial import tables
 from inertial._bench.render.document import Table, files_of
 from inertial._bench.render.markup import to_csv, to_markdown
+from inertial._bench.render.numbers import has_a_gap, percent, span, typical
 from inertial._cli.parser import PAGES
 from inertial._experiments.catalogue import EXPERIMENTS
 from inertial._experiments.experiment import Variation, grid_study
 from inertial._experiments.results import LEFT_OUT
 from tests.support import ROOT, compile_latex, program, write
-from tests.tables_of_runs import plain
+from tests.tables_of_runs import INF, NAN, plain
 
 REFERENCE, LAST_RELEASE = ROOT / "data" / "reference", ROOT / "tests/data/format-1-report-0425e17"
 HTML = [files_of(experiment.page)[0] for experiment in EXPERIMENTS.values()]
@@ -158,3 +159,28 @@ def test_a_page_works_offline_at_any_width(quick_report, tmp_path, name):
             assert page.locator(link.get_attribute("href")).count() == 1
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
     assert not errors
+
+
+def test_the_prose_follows_a_changed_set_up(cli):
+    changes = ("noise=1%", "sizes=16", "max_iterations=8")
+    options = [word for change in changes for word in ("--set", change)]
+    assert cli("report", "--quick", "--only", "paper", *options, "--jobs", 1, "--out", "s")[0] == 0
+    lines = plain(Path("s/report.md").read_text("utf-8")).splitlines()
+    prose = "\n".join(line for line in lines if not line.startswith("|"))
+    assert LEFT_OUT in prose
+    assert "explanations are those of the usual set-up" in prose
+    assert not re.search(r"steps at 0\.1 % noise|shrinks as a share| – |––|runs failed", prose)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"It saves {span([-0.1, 0.2], percent)} and {span([0.1, 0.2], percent)}.", False),
+        ("One Golub–Kahan basis serves 2–4 steps.", False),
+        (f"It saves {percent(NAN)}.", True),
+        (f"It takes {span([1, INF])} steps.", True),
+        (f"It takes {typical([1, INF])} steps.", True),
+    ],
+)
+def test_a_sentence_that_lacks_its_number_is_recognised(text, expected):
+    assert has_a_gap(text) == expected

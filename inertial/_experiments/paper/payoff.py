@@ -101,12 +101,16 @@ def payoff_blocks(results: Results) -> list[Block]:
 
 def _with_small_multipliers(found: pd.DataFrame) -> str:
     small = found[(found.ratio == found.ratio.min()) & (found["first"] == found["first"].min())]
-    factors = span([gain.value for gain in small.split], lambda value: number(value, 2))
+    own, every = ([gain.value for gain in part.split] for part in (small, found))
+    cost = f"with up to {percent(max(small.excess.max(), 0))} more error"
+    worst = f"its error can be {percent(max(found.excess.max(), 0))} larger"
+    factors, all_factors = (span(part, lambda value: number(value, 2)) for part in (own, every))
+    if not (min(own) > 1 and max(own) == max(every)):
+        return f"Across the multipliers, inertia divides the steps by {all_factors}, and {worst}."
     return (
         "Inertia matters most when the multipliers are small and do not grow, so that iT needs "
-        f"many steps. It then divides the steps by {factors}, with up to "
-        f"{percent(max(small.excess.max(), 0))} more error. With other multipliers it "
-        f"gains less, and its error can be {percent(max(found.excess.max(), 0))} larger."
+        f"many steps. It then divides the steps by {factors}, {cost}. With other multipliers it "
+        f"gains less, and {worst}."
     )
 
 
@@ -164,7 +168,7 @@ def _figure(found: pd.DataFrame) -> Figure:
         "How many times fewer steps iniT takes than iT, at equal residual",
         "Both have the same multipliers. Above 1 (blue) inertia saves steps, below 1 (red) it "
         f"costs them, and = is a tie.{edge} iniT's error is at most "
-        f"{percent(max(found.excess.max(), 0))} above iT's.",
+        f"{percent(found.excess[np.isfinite(found.excess)].to_numpy().max(initial=0))} above iT's.",
         draw,
     )
 

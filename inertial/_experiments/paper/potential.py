@@ -45,16 +45,19 @@ def cg_tables(results: Results) -> list[Block]:
     low, high = (_case(results, noise) for noise in LEVELS)
     steps = results.histories(pd.concat(case.runs_of(RESCALED) for case in (low, high)))
     alphas = steps.alpha[steps.alpha > 0]
+    at_cap = (alphas == alphas.max()).mean()
+    in_disguise = ", so it is a constant in disguise" if at_cap > 0.5 else ""
+    costs = (written_median(high, series, "cg_steps") for series in (_STRONGER, CONSTANT))
     errors = (written_median(high, series, "error") for series in (_STRONGER, PLAIN))
     return [
         "The paper's two tables give the CG steps of each outer step on the potential problem. We "
         f"drew the noise {low.draws} times, and each of our rows is the draw with the median "
         "total. The paper does not say which norm its schedule uses, so we also show it with the "
         "Euclidean norm. The rescaled schedule is the one that we fitted. It sits at its cap in "
-        f"{percent((alphas == alphas.max()).mean())} of its steps, so it is a constant in "
-        "disguise.",
-        "Table 2 has α = 0.8, as the paper's does. That saves more than 2/3, but at "
-        f"{level(HIGH_NOISE)} noise its error is {' against '.join(errors)} for iT.",
+        f"{percent(at_cap)} of its steps{in_disguise}.",
+        f"Table 2 has α = 0.8, as the paper's does. At {level(HIGH_NOISE)} noise that takes "
+        f"{' CG steps, against '.join(costs)} for α = 2/3, and its error is "
+        f"{' against '.join(errors)} for iT.",
         *(_cg_table(results, table) for table in PAPER["potential"]),
     ]
 
@@ -129,7 +132,7 @@ def determined(results: Results) -> list[Block]:
         )
     caption = f"The error at {level(LOW_NOISE)} noise, and the part of it that the data can show"
     return [
-        "All methods have about the same error here, because much of the true source leaves no "
+        "Every method is left with some error here, because much of the true source leaves no "
         f"trace in the data. That part, which lies in the null space of A, is {number(hidden, 2)} "
         "of the source's size, and none of these methods can recover it.",
         Table("determined", caption, rows),

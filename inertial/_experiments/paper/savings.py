@@ -9,7 +9,7 @@ import pandas as pd
 from inertial._bench.analysis.cases import Case, at_equal_residual, with_settings
 from inertial._bench.analysis.intervals import INTERVAL_NOTE, Estimate, estimate
 from inertial._bench.render.document import Block, Figure, Table
-from inertial._bench.render.numbers import level, number, percent, points, span, times
+from inertial._bench.render.numbers import in_words, level, number, percent, points, span, times
 from inertial._bench.render.plotting import DASHED, Look, add_legend, draw_lines, panels
 from inertial._bench.report.looks import looks_for
 from inertial._bench.report.ratios import written_median, written_ratio
@@ -51,15 +51,24 @@ def by_noise(results: Results) -> list[Block]:
         }
         for case, share in zip(cases, shares, strict=True)
     ]
-    outer = [percent(saving(case, CONSTANT, "iterations").value) for case in cases]
+    outer = [saving(case, CONSTANT, "iterations").value for case in cases]
+    ends = in_words(
+        dict.fromkeys(f"{percent(outer[i])} at {rows[i]['Noise']} noise" for i in (0, -1))
+    )
+    equal = f"{span([share.value for share in shares], points)}\xa0% when the residuals are equal"
+    text = f"The share of the outer steps that a constant inertia saves is {ends}. That of the CG "
+    text += f"steps is {equal}."
+    is_shrinking = (outer[0] - outer[-1]) * (cases[0].first.noise - cases[-1].first.noise) > 0
+    if is_shrinking and np.ptp(steps) <= 1:
+        text = (
+            f"A constant inertia saves about {number(np.median(steps))} outer steps, whatever the "
+            "noise level. The multipliers grow by a fixed factor in each step, and inertia only "
+            "gives them a head start. Cleaner data need more steps, so the saving shrinks as a "
+            f"share of them: it is {ends}. The steps that are saved are the last and dearest ones, "
+            f"and the share of CG steps is {equal}."
+        )
     return [
-        f"A constant inertia saves about {number(np.median(steps))} outer steps, whatever the "
-        "noise level. The multipliers grow by a fixed factor in each step, and inertia only gives "
-        "them a head start. Cleaner data need more steps, so the saving shrinks as a share of "
-        f"them: it is {outer[0]} at {rows[0]['Noise']} noise, and {outer[-1]} at "
-        f"{rows[-1]['Noise']}. The steps that are saved are the last and dearest ones, so the "
-        f"share of CG steps is larger, at {span([share.value for share in shares], points)}\xa0% "
-        "when the residuals are equal.",
+        text,
         Table(
             "saving-by-noise", "What α = 2/3 saves on the potential problem", rows, INTERVAL_NOTE
         ),
@@ -121,7 +130,8 @@ def across_tau(results: Results) -> list[Block]:
     return [
         "The saving in whole steps depends on where the stop happens to fall. For "
         f"“{title}”, it is {percent(whole.min())} at one τ and {percent(whole.max())} at another. "
-        f"At equal residual it is steadier, and averages {percent(split.mean())}.",
+        f"At equal residual it is {percent(split.min())} to {percent(split.max())}, and averages "
+        f"{percent(split.mean())}.",
         Figure(
             "saving-by-tau",
             "The saving in CG steps, for other values of the safety factor τ",

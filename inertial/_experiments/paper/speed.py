@@ -9,7 +9,7 @@ from inertial._bench.render.document import Block, Bullets, Fold, Table
 from inertial._bench.render.numbers import level, percent, span, speed, times
 from inertial._bench.report.ranking import PRODUCT, TIE
 from inertial._bench.report.ratios import ratio_figure, written_median, written_ratio
-from inertial._experiments.paper.published import BLUR, LOW_NOISE, PLAIN, POTENTIAL, PROBLEMS
+from inertial._experiments.paper.published import BLUR, PLAIN, POTENTIAL, PROBLEMS
 from inertial._experiments.results import Results
 from inertial._solver.contenders import label_of
 from inertial.problems import _CATALOGUE
@@ -115,7 +115,8 @@ def one_step(results: Results) -> list[Block]:
     return [
         "When deblurring, every solve has a large fixed cost. One that stops after a single step "
         f"still takes {share.written(percent)} of the time of iT's usual solve, which has "
-        f"{written_median(case, PLAIN, 'iterations')} steps at {level(LOW_NOISE)} noise. {verdict}"
+        f"{written_median(case, PLAIN, 'iterations')} steps at {level(case.first.noise)} noise. "
+        f"{verdict}"
     ]
 
 
