@@ -21,6 +21,7 @@ from inertial._solver.engine.fitness import check_method, obstacle_for
 from inertial._solver.engine.penalised import inputs_for
 from inertial._solver.engine.result import REACHED_STOP, Result
 from inertial._solver.methods.protocol import Method
+from inertial._solver.noise.rules import default_rule
 from inertial._solver.operators.bounds import Bounds
 from inertial._solver.operators.diagnostics import check_adjoint
 from inertial._solver.operators.error_bars import FROM_SIGMA, check_delta_is_given
@@ -91,7 +92,7 @@ def compare(
     ['discrepancy', 'discrepancy']
     """
     check_delta_is_given(delta, sigma, covariance, counts)
-    rule = check_stopping(A, delta, tau, max_iterations, None)
+    check_stopping(A, delta, tau, max_iterations, None)
     options: dict[str, Any] = {"x0": x0, "bounds": bounds, "real": real, "penalty": penalty}
     noise = {"sigma": sigma, "covariance": covariance, "counts": counts}
     inputs = inputs_for(A, y, truth=truth, **options, **noise)
@@ -107,6 +108,7 @@ def compare(
         raise ValueError(f"methods: {next(iter(left_out.values()))}")
     for name, obstacle in left_out.items():
         say(f"note: {name} is left out, as it {obstacle.cannot}")
+    is_even = inputs.has_even_noise  # Only then is a blur stopped as a picture.
     labels = {
         "study": "compare",
         "problem": "your problem",
@@ -114,7 +116,7 @@ def compare(
         "size": inputs.A.shape[1],
         "noise": relative_noise(delta, inputs),
         "seed": 0,
-        "stop": rule if delta is None else "discrepancy",
+        "stop": "discrepancy" if delta is not None else default_rule(A if is_even else None),
         "settings": "",
         "measured": 1,
         "tau": tau,

@@ -23,7 +23,7 @@ from inertial._solver.methods.tikhonov import InertialTikhonov
 from inertial._solver.noise.chi_squared import run_to_chi_squared, with_doubt_of_lost_signal
 from inertial._solver.noise.deviance import run_to_deviance
 from inertial._solver.noise.guard import run_to_given_level
-from inertial._solver.noise.rules import RULE_CHOICES, Rule, default_rule, run_by_rule
+from inertial._solver.noise.rules import RULE_CHOICES, Rule, run_by_rule
 from inertial._solver.operators.bounds import Bounds
 from inertial._solver.operators.convolution import Convolution
 from inertial._solver.operators.error_bars import FROM_SIGMA, FromSigma, check_delta_is_given
@@ -212,17 +212,15 @@ def _in_users_units(run: Run, ending: Ending, unit: float) -> Ending:
 
 def check_stopping(
     A: Any, delta: object, tau: object, max_iterations: object, rule: Rule | None
-) -> Rule:
-    """Check the stopping arguments, and name the rule to use if the error bars are equal."""
+) -> None:
     check_number("tau", tau, at_least=1)
     check_integer("max_iterations", max_iterations, at_least=0)
     if delta is not None and not isinstance(delta, FromSigma):
         check_number("delta", delta, at_least=0)
     if rule is None:
-        return default_rule(A)
+        return
     check_choice("rule", rule, RULE_CHOICES)
     if delta is not None:
         raise ValueError("rule is for an unknown noise level; give it with delta=None")
     if rule in ("noise-estimate", "spectrum") and not isinstance(A, Convolution):
         raise ValueError(f"rule {rule!r} is for images: A must be a Convolution")
-    return rule

@@ -112,3 +112,11 @@ class Broken:
 def test_a_race_that_cannot_be_run_is_explained(methods, options, message):
     with pytest.raises(ValueError, match=message):
         inertial.compare(A, Y, methods, delta=DELTA, **options)
+
+
+def test_the_stored_stop_is_the_one_that_ran():
+    p = inertial.problems.deblurring(16, sigma=1.0)
+    uneven = np.linspace(1, 2, p.y.size).reshape(p.y.shape)
+    for sigma, stop in ((None, "spectrum"), (uneven, "gcv")):
+        runs = inertial.compare(p.A, p.y, ["CGLS"], delta=None, sigma=sigma)["runs"]
+        assert runs.stop.tolist() == [stop]
