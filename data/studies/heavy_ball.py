@@ -18,4 +18,4 @@ class HeavyBall:
             gradient = equation.A.rmatvec(residual)
             x, previous = x + step * gradient + self.momentum * (x - previous), x
             residual = equation.y - equation.A.matvec(x)
-            yield Iterate(x, np.linalg.norm(residual))
+            yield Iterate(x, np.linalg.norm(residual), drift=0)

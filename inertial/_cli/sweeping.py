@@ -30,6 +30,10 @@ from inertial.tables._store import holds_good_runs, save
 def sweep(options: Namespace) -> int:
     execute, changes = executor(options), parse_changes(options.set)
     study = read_study(options.study, changes, nonnegative=options.nonnegative)
+    if all(list(grid.noise) == [None] for grid in study.grids):
+        for key in changes.keys() & {"noise", "seeds"}:
+            say(f"note: --set {key} changes nothing, as every problem's y is measured")
+            del changes[key]
     if options.check and not study.claims:
         raise ValueError(f"--check has nothing to check; add [[claims]] to {options.study}")
     tables, blocks, data = [*folder.RUN_TABLES], [*folder.RUN_BLOCKS], options.out / "data"

@@ -143,11 +143,15 @@ class Case:
         """Whether other programs disturbed too many of the times for them to be judged."""
         return bool((self.runs.timing == "busy").mean() > MOST_BUSY_SHARE)
 
-    def doubt(self, measure: str) -> str:
-        """Why no verdict on this measure can rest on these runs, or an empty string."""
+    def shared_draws(self, *series: str) -> int:
+        """The number of draws on which all of these methods ran."""
+        return len(set.intersection(*(set(self._seeds[self._positions(s)]) for s in series)))
+
+    def doubt(self, measure: str, *series: str) -> str:
+        """Why these methods' runs support no verdict on the measure, or an empty string."""
         if measure == "seconds" and self.is_busy:
             return TOO_BUSY
-        return "" if self.first.measured else why_too_few(self.draws)
+        return "" if self.first.measured else why_too_few(self.shared_draws(*series))
 
     @property
     def fields(self) -> dict[str, str]:
@@ -260,13 +264,13 @@ def paired_rows(case: Case, baseline: str) -> list[dict[str, Any]]:
             "label": run.label or run.method,
             "settings": run.settings,
             "baseline": baseline,
-            "draws": case.draws,
+            "draws": case.shared_draws(series, baseline),
             "failures": case.failures(series),
         }
         for measure, is_split in measures:
             column = at_equal_residual(measure) if is_split else measure
             ratio, low, high = case.ratio(series, baseline, column)
-            if case.draws == 1 and not run.measured:
+            if shared["draws"] == 1 and not run.measured:
                 low = high = math.nan
             found = {"ratio": ratio, "low": low, "high": high}
             rows.append({**shared, "measure": measure, "equal_residual": is_split, **found})

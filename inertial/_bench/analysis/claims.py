@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from inertial._bench.analysis.intervals import (
     estimate,
     why_too_few,
 )
+from inertial._bench.render.numbers import level
 from inertial.tables import Tables
 from inertial.tables._rows import COUNTS
 
@@ -66,8 +67,7 @@ class Check:
         return self.given or (UNDECIDED if self.doubt else self.rule.verdict(self.measured))
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """The method that a claim is taken to be about. It may rest on an assumption."""
 
     name: str
@@ -93,11 +93,19 @@ class Comparison:
             for case in cases
             if all(case.first[column] in values for column, values in self.covers.items())
         ]
-        for reading in self.readings:
-            for case in covered:
-                if {reading.series, self.against or reading.series} <= set(case.series):
-                    check = self._check(case, reading.series)
-                    yield replace(check, reading=reading.name, assumption=reading.assumption)
+        for name, series, assumption in self.readings:
+            own = [case for case in covered if {series, self.against or series} <= set(case.series)]
+            checks = [self._check(case, series) for case in own]
+            checks += self._not_run(own) if own else []
+            yield from (replace(check, reading=name, assumption=assumption) for check in checks)
+
+    def _not_run(self, cases: Sequence[Case]) -> Iterator[Check]:
+        """A claim cannot hold on only the part of what it names that ``--set`` has left."""
+        for column, values in self.covers.items():
+            for value in values:
+                if all(case.first[column] != value for case in cases):
+                    what = f"No run has {column} {level(value) if column == 'noise' else value}"
+                    yield Check(what, UNKNOWN, self.rule, doubt=what)
 
     def _check(self, case: Case, series: str) -> Check:
         def values(column: str) -> Any:
@@ -110,12 +118,13 @@ class Comparison:
         is_measured = len(judged) and not np.isnan(judged).any()
         name = MEASURES[self.measure] + (" at equal residual" if self.equal_residual else "")
         ratio = "" if self.against is None else f", as a multiple of “{self.against}”"
+        doubt = case.doubt(self.measure, series, self.against or series)
         return Check(
             f"{name[0].upper()}{name[1:]} of “{series}”{ratio}: {case.title}",
             estimate(judged),
             self.rule,
             at_equal_residual=estimate(split),
-            doubt=case.doubt(self.measure) if is_measured else _NOT_MEASURED,
+            doubt=doubt if is_measured else _NOT_MEASURED,
         )
 
 
@@ -128,11 +137,12 @@ class Claim:
 def judge(claims: Iterable[Claim], cases: list[Case], tables: Tables) -> dict[str, pd.DataFrame]:
     """The stored tables ``verdicts`` and ``checks``. A claim's function is given ``tables``."""
     verdicts, rows = [], []
+    has_draws = not (cases and all(case.first.measured for case in cases))
     for claim in claims:
         if isinstance(claim.test, Comparison):
             checks = list(claim.test.checks(cases))
         else:
-            checks = _from_function(claim.text, claim.test, tables)
+            checks = _from_function(claim.text, claim.test, tables, has_draws)
         verdicts.append({"claim": claim.text, **_verdict(checks)})
         rows += [_row(claim.text, check) for check in checks if not check.given]
     return {"verdicts": pd.DataFrame(verdicts), "checks": pd.DataFrame(rows)}
@@ -184,13 +194,15 @@ def _row(claim: str, check: Check) -> dict[str, Any]:
     }
 
 
-def _from_function(text: str, function: Callable[[Tables], Any], tables: Tables) -> list[Check]:
+def _from_function(
+    text: str, function: Callable[[Tables], Any], tables: Tables, has_draws: bool
+) -> list[Check]:
     try:
         answer = function(Tables({name: t.copy() for name, t in tables.items()}, tables.meta))
         if isinstance(answer, Mapping):
-            return [_measured_check(**answer)]
+            answer = [answer]
         if isinstance(answer, list | tuple | Iterator):
-            return [_measured_check(**each) for each in answer]
+            return [_measured_check(has_draws, **each) for each in answer]
     except MissingError:
         return []
     except (Exception, SystemExit) as error:
@@ -209,6 +221,8 @@ def _from_function(text: str, function: Callable[[Tables], Any], tables: Tables)
 
 
 def _measured_check(
+    has_draws: bool,
+    /,
     what: str,
     values: Any,
     *,
@@ -218,10 +232,10 @@ def _measured_check(
     doubt: str = "",
     **bounds: float,
 ) -> Check:
-    """The keys of a dictionary that a claim's function returns are these arguments."""
+    """The keys of a dictionary that a claim's function returns are the later arguments."""
     if not bounds.keys() & {"at_least", "at_most"}:
         raise ValueError("its check has no bound; give it at_most or at_least")
     rule = Rule(**{name: float(value) for name, value in bounds.items()})
     measured, split = estimate(np.ravel(values)), estimate(np.ravel(at_equal_residual))
-    doubt = doubt or why_too_few(np.size(values))
+    doubt = doubt or (why_too_few(np.size(values)) if has_draws else "")
     return Check(what, measured, rule, reading, assumption, split, doubt)

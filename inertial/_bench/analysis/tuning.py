@@ -24,14 +24,20 @@ def choose(case: Case, candidates: Sequence[str], cost: str, baseline: str | Non
     """
     qualified = [name for name in candidates if not case.failures(name)]
     if baseline is not None:
-        limit = 1 + ERROR_ALLOWANCE
-        qualified = [n for n in qualified if case.ratio(n, baseline, "error").value <= limit]
+        qualified = [name for name in qualified if _is_accurate(case, name, baseline)]
     if not qualified:
         return Choice(most_accurate(case, candidates), False)
     costs = [np.mean(case.values(name, cost)) for name in qualified]
     if np.isnan(costs).any():  # Not every method takes CG steps, but all take products.
         costs = [np.mean(case.values(name, "products")) for name in qualified]
     return Choice(qualified[int(np.argmin(costs))], True)
+
+
+def _is_accurate(case: Case, series: str, baseline: str) -> bool:
+    """A draw on which the baseline missed its stop sets no limit."""
+    ratios = case.ratios(series, baseline, "error")
+    ratios = ratios[~np.isnan(ratios)]
+    return not ratios.size or bool(np.median(ratios) <= 1 + ERROR_ALLOWANCE)
 
 
 def most_accurate(case: Case, candidates: Sequence[str]) -> str:

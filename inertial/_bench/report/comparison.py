@@ -6,6 +6,7 @@ from itertools import islice
 import pandas as pd
 
 from inertial._bench.analysis.cases import MEASURES, Case, cases_of, with_names
+from inertial._bench.analysis.intervals import FEWEST_DRAWS
 from inertial._bench.render.document import Block, Document, Section, Table
 from inertial._bench.render.numbers import milliseconds, number
 from inertial._bench.report import ratios, verdicts
@@ -79,8 +80,11 @@ def _beside_the_baseline(
     sentences = [ratios.ratio_sentence(cases, name, baseline, cost) for name in rivals]
     if len(names) > len(rivals):
         sentences.append(f"Only the table has the other {len(names) - len(rivals)} methods.")
-    if any(case.draws == 1 and not case.first.measured for case in cases):
-        sentences.append("One draw of simulated noise supports no verdict; raise seeds.")
+    if any(case.doubt("error", name, baseline) for case in cases for name in case.series):
+        sentences.append(
+            f"Fewer than {FEWEST_DRAWS} draws of simulated noise, shared with the baseline, "
+            "support no verdict; raise seeds."
+        )
     if cost == "products" and any(case.is_divided for case in cases):
         sentences.append(
             "Some Tikhonov steps are exact divisions, which count as two products but do far more."
@@ -143,8 +147,11 @@ def _cautions(runs: pd.DataFrame, tables: Tables, ran_elsewhere: bool) -> str:
     missed, doubtful = (~is_solved).sum(), (is_solved & (runs.message != "")).sum()
     left_out = tables.meta["left_out"]
     unfit = named(list(map(label_of, left_out)))
+    raised = runs[runs.status == "error"]
+    first_error = "".join(raised.series[:1] + " gave " + raised.message[:1])
     cautions = {
         f"{missed} of {len(runs)} runs missed the stop, and are not ranked.": missed,
+        f"{len(raised)} of those ended in an error. {first_error}.": len(raised),
         f"We left out {unfit}, which cannot run on this problem as you posed it.": left_out,
         "Some runs stop by a heuristic, without the noise level and with no guarantee; their cost "
         "includes choosing the stop.": (runs.status == "heuristic").any(),

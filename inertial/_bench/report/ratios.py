@@ -32,11 +32,11 @@ def ratio_figure(
     name: str, cases: Sequence[Case], rivals: Sequence[str], baseline: str, measure: str
 ) -> Figure:
     """A column of panels for each noise level, and two rows for each problem."""
-    draws = [case.draws for case in cases]
+    draws = [c.shared_draws(name, baseline) for c in cases for name in rivals if name in c.series]
     bars = (
         f"A bar is the interval over {span(draws)} draws of the noise, and one that crosses the "
         "line is a tie."
-        if max(draws) > 1
+        if max(draws, default=0) > 1
         else "There is one draw of the noise, so a difference may be luck."
     )
     return Figure(
@@ -173,7 +173,7 @@ def ratio_sentence(cases: Sequence[Case], series: str, baseline: str, measure: s
         "loses": sum(ratio.low > 1 for ratio in ratios),
     }
     tally = in_words(f"{verb} in {number(count)}" for verb, count in outcomes.items() if count)
-    is_judged = not any(case.doubt(measure) for case in solved)
+    is_judged = not any(case.doubt(measure, series, baseline) for case in solved)
     plural = "s" if len(own) > 1 else ""
     return (
         f"“{series}” has {span([ratio.value for ratio in ratios], times)} times the "

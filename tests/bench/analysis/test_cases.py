@@ -106,3 +106,17 @@ def test_tuning_takes_the_cheapest_setting_that_stops_and_is_accurate_enough():
 def test_tuning_by_cg_steps_falls_back_on_products_where_there_are_none():
     found = case(draws("a", cg_steps=0, products=9), draws("b", cg_steps=0, products=3))
     assert choose(found, ["a", "b"], "cg_steps", None).series == "b"
+
+
+@pytest.mark.parametrize(
+    ("statuses", "expected"),
+    [(["discrepancy", "stagnated", "discrepancy"], "good"), (["stagnated"] * 3, "rough")],
+)
+def test_a_draw_that_the_baseline_misses_sets_no_limit_on_the_error(statuses, expected):
+    found = case(
+        draws("base", error=1.0, status=statuses),
+        draws("rough", error=[2.0] * 3, products=1),
+        draws("good", error=[1.05] * 3, products=5),
+        draws("dear", error=[0.9] * 3, products=9),
+    )
+    assert choose(found, found.series[1:], "products", "base") == (expected, True)
