@@ -16,7 +16,7 @@ from inertial._bench.report.folder import RUN_BLOCKS, RUN_TABLES, claimed
 from inertial._bench.studies.methods import find_method
 from inertial._bench.studies.problems import relative_noise
 from inertial._progress import say
-from inertial._solver.contenders import GENERAL
+from inertial._solver.contenders import GENERAL, default_name
 from inertial._solver.engine.fitness import check_method, obstacle_for
 from inertial._solver.engine.penalised import inputs_for
 from inertial._solver.engine.result import REACHED_STOP, Result
@@ -141,7 +141,7 @@ def compare(
 
 
 def usual_methods(counts: bool) -> tuple[str, ...]:
-    return ("RichardsonLucy",) if counts else GENERAL
+    return (default_name(counts),) if counts else GENERAL
 
 
 def _write(tables: Tables, out: Path) -> None:

@@ -19,6 +19,7 @@ from inertial._files.psf import read_psf
 from inertial._progress import say
 from inertial._solver.arrays import Array, careful_norm
 from inertial._solver.checks import check_finite, check_memory, check_number
+from inertial._solver.contenders import default_name
 from inertial._solver.methods.basis import DEFAULT_MEMORY
 from inertial._solver.noise.rules import default_rule
 from inertial._solver.operators.bidiagonal import MOST_STEPS
@@ -92,7 +93,7 @@ def deblur(options: Namespace) -> int:
 
 def _default_method(options: Namespace) -> str:
     if options.counts:
-        return "RichardsonLucy"
+        return default_name(counts=True)
     if options.penalty == "tv":
         return "ADMM"
     is_plain = options.boundary == "open" and options.penalty == "none" and not options.nonnegative

@@ -24,6 +24,7 @@ from inertial._files.arrays import (
 from inertial._files.atomic import staged
 from inertial._progress import say, watched
 from inertial._solver.arrays import Array, careful_norm
+from inertial._solver.contenders import default_name
 from inertial._solver.engine.result import Result, silenced
 from inertial._solver.many import summarise
 from inertial._solver.operators.covariance import Covariance, check_covariance
@@ -196,7 +197,7 @@ def _uncertainty(
 
 
 def _method_of(options: Namespace) -> MethodSpec:
-    return find_method(options.method or ("RichardsonLucy" if options.counts else "iniT"))
+    return find_method(options.method or default_name(options.counts))
 
 
 def _solve_each_column(options: Namespace) -> int:

@@ -137,6 +137,7 @@ CONTENDERS = {
         "FISTA, usual γ", _USUAL_STEP, _with_known_norm(FISTA, 2), "#56B4E9 > --"
     ),
 }
+SPELLINGS = {name.lower(): name for name in CONTENDERS}
 GENERAL = tuple(name for name, entry in CONTENDERS.items() if entry.is_general)
 
 
@@ -170,12 +171,20 @@ def contender(name: str, A: Any) -> Method:
     return CONTENDERS[name].build(A)
 
 
-def by_name(name: str, A: Any) -> Method:
-    """The contender that the argument ``method`` names, in any case."""
-    known = {key.lower(): key for key in CONTENDERS}
-    if name.lower() not in known:
-        raise ValueError(f"method must be a method or one of {', '.join(CONTENDERS)}; got {name!r}")
-    return contender(known[name.lower()], A)
+def chosen_method(method: Method | str | None, A: Any, counts: bool) -> Method:
+    """What the argument ``method`` stands for. A contender may be named in any case."""
+    if method is None:
+        method = default_name(counts)
+    if not isinstance(method, str):
+        return method
+    if method.lower() not in SPELLINGS:
+        names = ", ".join(CONTENDERS)
+        raise ValueError(f"method must be a method or one of {names}; got {method!r}")
+    return CONTENDERS[SPELLINGS[method.lower()]].build(A)
+
+
+def default_name(counts: bool) -> str:
+    return "RichardsonLucy" if counts else "iniT"
 
 
 def label_of(name: str) -> str:

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from inertial._progress import progress
 from inertial._solver.arrays import Array
 from inertial._solver.checks import as_double, check_integer, memory_limit, shorten_signature
-from inertial._solver.contenders import by_name
+from inertial._solver.contenders import chosen_method
 from inertial._solver.engine.result import silenced, warn
 from inertial._solver.engine.together import Columns, can_go_together, solve_together
 from inertial._solver.methods.protocol import Method
-from inertial._solver.methods.richardson_lucy import RichardsonLucy
 from inertial._solver.methods.tikhonov import InertialTikhonov
 from inertial._solver.noise.columns import at_given_levels, at_inferred_levels, with_repeats
 from inertial._solver.operators.convolution import Convolution
@@ -114,10 +113,10 @@ def solve_many(
         raise ValueError(f"solve_many takes no {refused[0]}; call solve on each column for that")
     operator = A if isinstance(A, Convolution) else as_operator(A)
     data, deltas, shared, per_column = _split_arguments(A, operator.shape, Y, delta, options)
-    if method is None:
+    counts = options.get("counts", False)
+    if method is None and not counts:
         method = _default_method(operator, data.shape[-1], options, per_column.get("sigma"))
-    elif isinstance(method, str):
-        method = by_name(method, A)
+    method = chosen_method(method, A, counts)
 
     def arguments(j: int) -> dict[str, Any]:
         own = {name: values[..., j] for name, values in per_column.items()}
@@ -222,8 +221,6 @@ def _deltas(delta: object, columns: Axis, count: int) -> Array | None:
 
 def _default_method(A: Any, count: int, options: dict[str, Any], bars: Array | None) -> Method:
     """Exact steps, if one affordable SVD serves all the columns. ``bars`` has a column for each."""
-    if options.get("counts"):
-        return RichardsonLucy()
     penalty, matrix = options.get("penalty"), getattr(A, "matrix", None)
     has_one_operator = bars is None or (bars == bars[..., :1]).all()
     has_bounds = options.get("bounds") is not None

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from inertial._solver.arrays import Array
 from inertial._solver.checks import check_choice, check_integer, check_number, shorten_signature
-from inertial._solver.contenders import by_name
+from inertial._solver.contenders import chosen_method
 from inertial._solver.engine.fitness import check_method, coordinates_for, obstacle_for
 from inertial._solver.engine.loop import iterate
 from inertial._solver.engine.penalised import inputs_for, penalised
@@ -18,8 +18,6 @@ from inertial._solver.engine.result import REACHED_STOP, Ending, Layout, Result,
 from inertial._solver.engine.run import Run
 from inertial._solver.engine.stops import AllSteps
 from inertial._solver.methods.protocol import Method
-from inertial._solver.methods.richardson_lucy import RichardsonLucy
-from inertial._solver.methods.tikhonov import InertialTikhonov
 from inertial._solver.noise.chi_squared import run_to_chi_squared, with_doubt_of_lost_signal
 from inertial._solver.noise.deviance import run_to_deviance
 from inertial._solver.noise.guard import run_to_given_level
@@ -196,12 +194,6 @@ def solve(
 
 
 shorten_signature(solve)
-
-
-def chosen_method(method: Method | str | None, A: Any, counts: bool) -> Method:
-    if method is None:
-        return RichardsonLucy() if counts else InertialTikhonov()
-    return by_name(method, A) if isinstance(method, str) else method
 
 
 def _in_users_units(run: Run, ending: Ending, unit: float) -> Ending:

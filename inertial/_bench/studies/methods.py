@@ -10,7 +10,7 @@ from typing import Any
 
 from inertial._bench.analysis.cases import series_name
 from inertial._bench.studies.user_code import execute, locate, names_a_file
-from inertial._solver.contenders import CONTENDERS
+from inertial._solver.contenders import CONTENDERS, SPELLINGS
 from inertial._solver.engine.fitness import check_method
 from inertial._solver.methods.protocol import Method
 
@@ -80,9 +80,8 @@ def find_method(
 ) -> MethodSpec:
     """Look up a contender's name, in any case, or ``FILE.py:Name`` relative to ``folder``."""
     pairs = tuple(sorted((settings or {}).items()))
-    known = {key.lower(): key for key in CONTENDERS}
-    if name.lower() in known:
-        spec = MethodSpec(known[name.lower()], pairs)
+    if name.lower() in SPELLINGS:
+        spec = MethodSpec(SPELLINGS[name.lower()], pairs)
     elif names_a_file(name):
         source, file, attribute = locate(name, folder)
         spec = MethodSpec(attribute, pairs, source, file)

@@ -10,9 +10,10 @@ import pandas as pd
 from inertial._experiments.guide.unseen import unseen_problems
 from inertial._progress import progress
 from inertial._solver.arrays import Array
+from inertial._solver.contenders import chosen_method
 from inertial._solver.engine.result import REACHED_STOP, silenced
 from inertial._solver.penalties import Smooth, TotalVariation
-from inertial._solver.solve import chosen_method, solve
+from inertial._solver.solve import solve
 from inertial._solver.uncertainty.intervals import HALF_WIDTH
 from inertial._solver.uncertainty.scatter import uncertainty_of
 

@@ -63,20 +63,13 @@ def _over(case: Case, series: str, against: str) -> dict[str, Any]:
     }
 
 
-def _is_best(tables: Tables, table: dict[str, Any]) -> dict[str, Any]:
-    runs = tables["runs"]
+def is_best(tables: Tables, number: int) -> dict[str, Any]:
+    """For the paper's table with this number."""
+    runs, table = tables["runs"], PAPER["potential"][number - 1]
     case = by_setting(runs[runs.noise == table["noise"]], "inertia")
     what = f"Its CG steps, as a multiple of the least among {len(case.series)} values of α"
     measured = _over(case, written(table["best_alpha"]), cheapest(case))
     return {"what": what, **measured, "at_most": 1, "tolerance": TOLERANCE}
-
-
-def is_best_at_low_noise(tables: Tables) -> dict[str, Any]:
-    return _is_best(tables, PAPER["potential"][0])
-
-
-def is_best_at_high_noise(tables: Tables) -> dict[str, Any]:
-    return _is_best(tables, PAPER["potential"][1])
 
 
 def _histories(tables: Tables, noise: float, series: str) -> pd.DataFrame:

@@ -12,7 +12,6 @@ from inertial._solver.arrays import EPS, Array, norm
 from inertial._solver.checks import check_integer, check_number
 from inertial._solver.methods.basis import DEFAULT_MEMORY, drift_of, is_solved, open_basis
 from inertial._solver.methods.protocol import Equation, Iterate, StalledError
-from inertial._solver.operators.bidiagonal import damped_solve
 
 # The search doubles λ‖A‖² from the first of these. Past the second, a step is rounding error.
 _FIRST_MULTIPLIER, _LARGEST_MULTIPLIER = 0.5, 1e26
@@ -164,10 +163,7 @@ class _InBasis:
         """Its coordinates in the basis, and its residual's."""
         basis = self._basis
         basis.look_ahead()
-        entries = basis.entries[: 2 * min(basis.size, basis.capacity)]
-        right = np.zeros(entries.size + 1)
-        right[0] = basis.start_norm
-        return damped_solve(entries, right, multiplier)
+        return basis.tikhonov(2 * min(basis.size, basis.capacity), multiplier)
 
 
 def _doubling(family: _Divided | _InBasis, target: float) -> Iterator[_Point]:

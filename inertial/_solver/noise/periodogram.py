@@ -11,12 +11,12 @@ from scipy import fft
 from inertial._solver.arrays import EPS, Array
 from inertial._solver.engine.blurs import Picture
 from inertial._solver.operators.convolution import Convolution, frame, keeps_brightness
+from inertial._solver.operators.open_modes import MOST_COLOURS
 from inertial._solver.operators.spectrum import Cosine, Fourier, Spectrum
 from inertial._solver.operators.window import variance_of
 
 # The least side of a picture. A shorter one has too few frequencies for a fit.
 SHORTEST_SIDE = 16
-_MOST_COLOURS = 4
 # A tile's side is this many standard deviations of the blur, so that it resolves the frequencies
 # that the blur keeps, and at least this many pixels.
 _TILE_IN_WIDTHS, _SMALLEST_TILE = 32, 96
@@ -49,7 +49,7 @@ class Bands(NamedTuple):
 def is_picture(A: Convolution) -> bool:
     """Whether A blurs a grey or colour picture that is large enough to fit its spectrum."""
     shape = A.image_shape
-    has_colours = len(shape) == 3 and shape[2] <= _MOST_COLOURS and A.psf.shape[2] == 1
+    has_colours = len(shape) == 3 and shape[2] <= MOST_COLOURS and A.psf.shape[2] == 1
     is_flat = len(shape) == 2 or has_colours
     return is_flat and min(shape[:2]) >= SHORTEST_SIDE and keeps_brightness(A)
 

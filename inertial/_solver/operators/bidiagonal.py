@@ -89,6 +89,14 @@ class GolubKahan:
         combination: Array = coefficients.dot(self._vectors[: coefficients.size])
         return combination
 
+    def tikhonov(self, count: int, multiplier: float) -> tuple[Array, Array]:
+        """``damped_solve`` for the vector that the basis starts from, with so many entries of B."""
+        right = np.zeros(count + 1)
+        right[0] = self.start_norm
+        if not count:
+            return right[:0], right
+        return damped_solve(self.entries[:count], right, multiplier)
+
     def largest_singular_value(self, steps: int) -> tuple[float, float]:
         """From the first steps: a lower bound on ‖A‖, and how near it A has a singular value."""
         if self.largest_entry == 0:

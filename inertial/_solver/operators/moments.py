@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inertial._solver.arrays import EPS, Array
-from inertial._solver.operators.bidiagonal import GolubKahan, damped_solve
+from inertial._solver.operators.bidiagonal import GolubKahan
 
 Moments = tuple[float, float]
 
@@ -66,7 +66,5 @@ def by_quadrature(
 
 
 def _bound(basis: GolubKahan, count: int, multiplier: float) -> Moments:
-    right = np.zeros(count + 1)
-    right[0] = basis.start_norm
-    left = damped_solve(basis.entries[:count], right, multiplier)[1] if count else right
-    return float(right[0] * left[0]), float(left @ left)
+    left = basis.tikhonov(count, multiplier)[1]
+    return float(basis.start_norm * left[0]), float(left @ left)

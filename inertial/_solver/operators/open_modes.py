@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from inertial._solver.arrays import Array
-from inertial._solver.operators.window import Window
+from inertial._solver.operators.window import Window, variance_of
 
-_MOST_CHANNELS = 4
+MOST_COLOURS = 4
 
 _is_single = ContextVar("is_single", default=False)
 
@@ -35,9 +35,9 @@ class OpenModes:
     """
 
     def __init__(self, window: Window, is_complex: bool) -> None:
-        self._window, self._is_complex = window, is_complex
+        self._window = window
         has_colours = len(window.image) > 1 and len(window.image) - 1 not in window.grid
-        self._has_colours = has_colours and window.image[-1] <= _MOST_CHANNELS
+        self._has_colours = has_colours and window.image[-1] <= MOST_COLOURS
         plane = slice(-1 if self._has_colours else None)
         self._image = window.image[plane]
         self._colours = window.image[-1] if self._has_colours else 1
@@ -64,7 +64,7 @@ class OpenModes:
 
     @property
     def roughness_weight(self) -> float:
-        return self._window.spread() / 4
+        return variance_of(self._window.psf) / 4
 
     @cached_property
     def roughness(self) -> Array:

@@ -28,14 +28,11 @@ class Window:
         kernel = np.zeros([self.grid.get(a, p) for a, p in enumerate(psf.shape)], psf.dtype)
         kernel[np.ix_(*(np.arange(1 - p, 1) for p in psf.shape))] = psf
         self.transfer = self.transform(kernel)
-        self._psf = psf
+        self.psf = psf
 
     @cached_property
     def conjugate(self) -> Array:
         return self.transfer.conj()
-
-    def spread(self) -> float:
-        return variance_of(self._psf)
 
     def forward(self, scene: Array) -> Array:
         return self._filter(scene, self.transfer, self.image)

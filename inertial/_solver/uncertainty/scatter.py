@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from inertial._progress import progress
 from inertial._solver.arrays import Array, careful_norm
 from inertial._solver.checks import check_integer, shorten_signature
+from inertial._solver.contenders import chosen_method
 from inertial._solver.engine.penalised import inputs_for
 from inertial._solver.engine.result import Result, silenced, warn
 from inertial._solver.methods.protocol import Method
 from inertial._solver.operators.inputs import spaces_of
 from inertial._solver.penalties import drawn_shape
-from inertial._solver.solve import chosen_method, solve
+from inertial._solver.solve import solve
 from inertial._solver.uncertainty.intervals import Profile
 from inertial._solver.uncertainty.linear import exact_scatter
 from inertial._solver.uncertainty.repeating import CANNOT_REPEAT, FinishedRun
