@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from inertial._bench.analysis.cases import Case, MissingError, cases_of, required, with_names
-from inertial._bench.render.document import Block, Link, Section
+from inertial._bench.render.document import Block, Bullets, Link, Section
 from inertial._bench.render.numbers import has_a_gap
 from inertial._bench.report.provenance import changes_note
 from inertial.tables import Tables
@@ -66,7 +66,7 @@ class Results:
                 blocks += part(self)
             except MissingError:
                 is_whole = False
-        kept = [block for block in blocks if not (isinstance(block, str) and has_a_gap(block))]
+        kept = [block for block in blocks if not any(map(has_a_gap, _sentences(block)))]
         return kept if is_whole and len(kept) == len(blocks) else [*kept, LEFT_OUT]
 
     def notices(self) -> list[str]:
@@ -80,3 +80,7 @@ class Results:
     def links(self, from_experiment: str) -> list[Block]:
         pages = self.meta["pages"]
         return [Link(_INVITATIONS[name], pages[name]) for name in pages if name != from_experiment]
+
+
+def _sentences(block: Block) -> Sequence[str]:
+    return [block] if isinstance(block, str) else block.items if isinstance(block, Bullets) else []

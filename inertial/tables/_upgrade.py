@@ -23,6 +23,7 @@ _NOTHING_NOTED = dict.fromkeys(["libraries", "never_run", "for_all"])
 def upgraded(tables: Tables) -> Tables:
     frames = dict(tables)
     meta = {"changes": {}, "left_out": {}, "added": [], "pages": _PAGES, **tables.meta}
+    meta = {"baseline": None, "cost": "products", **meta}
     if "races" in frames:
         unknown = dict.fromkeys(["error", "ratio_low", "ratio_high"], math.nan)
         races = _with_defaults(frames["races"], {"kind": "", "setting": "", **unknown})

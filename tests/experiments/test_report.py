@@ -184,3 +184,12 @@ def test_the_prose_follows_a_changed_set_up(cli):
 )
 def test_a_sentence_that_lacks_its_number_is_recognised(text, expected):
     assert has_a_gap(text) == expected
+
+
+def test_exponents_that_were_not_fitted_are_not_called_misses(cli):
+    options = ("--only", "rates", "--set", "max_iterations=20", "--jobs", 1)
+    printed = cli("report", "--quick", *options, "--out", "s")[1]
+    within, unfitted = re.search(
+        r"(\d+) are measured to within 0.03. (\d+) could", printed
+    ).groups()
+    assert int(within) < int(unfitted)

@@ -151,7 +151,12 @@ class Case:
         """Why these methods' runs support no verdict on the measure, or an empty string."""
         if measure == "seconds" and self.is_busy:
             return TOO_BUSY
-        return "" if self.first.measured else why_too_few(self.shared_draws(*series))
+        if not self.first.measured:
+            return why_too_few(self.shared_draws(*series))
+        if measure != "seconds":
+            return ""
+        turns = min(int(np.isfinite(self._turns(name)).sum()) for name in series)
+        return why_too_few(turns, "undisturbed repeats")
 
     @property
     def fields(self) -> dict[str, str]:
@@ -270,7 +275,7 @@ def paired_rows(case: Case, baseline: str) -> list[dict[str, Any]]:
         for measure, is_split in measures:
             column = at_equal_residual(measure) if is_split else measure
             ratio, low, high = case.ratio(series, baseline, column)
-            if shared["draws"] == 1 and not run.measured:
+            if shared["draws"] == 1 and case.doubt(measure, series, baseline):
                 low = high = math.nan
             found = {"ratio": ratio, "low": low, "high": high}
             rows.append({**shared, "measure": measure, "equal_residual": is_split, **found})

@@ -33,8 +33,12 @@ class Rule:
     """Widens the bounds. As it is a matter of taste, the verdict must survive half and double."""
 
     def verdict(self, measured: Estimate) -> str:
-        verdicts = {self._verdict(measured, factor * self.tolerance) for factor in (0.5, 1, 2)}
+        verdicts = self.verdicts(measured)
         return verdicts.pop() if len(verdicts) == 1 else UNDECIDED
+
+    def verdicts(self, measured: Estimate) -> set[str]:
+        """With half the tolerance, with all of it, and with twice as much."""
+        return {self._verdict(measured, factor * self.tolerance) for factor in (0.5, 1, 2)}
 
     def _verdict(self, measured: Estimate, tolerance: float) -> str:
         least = self.at_least - tolerance - _ROUNDING * abs(self.at_least)
@@ -93,19 +97,26 @@ class Comparison:
             for case in cases
             if all(case.first[column] in values for column, values in self.covers.items())
         ]
+        ran = {
+            series: [c for c in covered if {series, self.against or series} <= set(c.series)]
+            for _, series, _ in self.readings
+        }
+        covered = [case for case in covered if any(case in own for own in ran.values())]
         for name, series, assumption in self.readings:
-            own = [case for case in covered if {series, self.against or series} <= set(case.series)]
-            checks = [self._check(case, series) for case in own]
-            checks += self._not_run(own) if own else []
+            checks = [self._check(case, series) for case in ran[series]]
+            if checks:  # It cannot hold on only a part of what the claim covers.
+                missed = [case for case in covered if case not in ran[series]]
+                gaps = [f"“{series}” did not run on {case.title}" for case in missed]
+                gaps += self._not_run(covered)
+                checks += [Check(gap, UNKNOWN, self.rule, doubt=gap) for gap in gaps]
             yield from (replace(check, reading=name, assumption=assumption) for check in checks)
 
-    def _not_run(self, cases: Sequence[Case]) -> Iterator[Check]:
-        """A claim cannot hold on only the part of what it names that ``--set`` has left."""
+    def _not_run(self, cases: Sequence[Case]) -> Iterator[str]:
+        """What the claim names, but ``--set`` has dropped."""
         for column, values in self.covers.items():
             for value in values:
                 if all(case.first[column] != value for case in cases):
-                    what = f"No run has {column} {level(value) if column == 'noise' else value}"
-                    yield Check(what, UNKNOWN, self.rule, doubt=what)
+                    yield f"No run has {column} {level(value) if column == 'noise' else value}"
 
     def _check(self, case: Case, series: str) -> Check:
         def values(column: str) -> Any:
@@ -178,7 +189,7 @@ def _why_undecided(checks: Sequence[Check]) -> str:
         return first.doubt
     if not math.isfinite(first.measured.high):
         return "Some runs missed the stop"
-    if first.rule.tolerance:
+    if len(first.rule.verdicts(first.measured)) > 1:
         return "The verdict changes if the tolerance is halved or doubled"
     return "The interval reaches to both sides of the bound"
 

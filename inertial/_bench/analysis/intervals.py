@@ -69,5 +69,5 @@ def geometric_mean(values: ArrayLike) -> float:
     return float(np.exp(np.mean(np.log(values))))
 
 
-def why_too_few(draws: int) -> str:
-    return f"A verdict needs at least {FEWEST_DRAWS} draws" if draws < FEWEST_DRAWS else ""
+def why_too_few(count: int, samples: str = "draws") -> str:
+    return f"A verdict needs at least {FEWEST_DRAWS} {samples}" if count < FEWEST_DRAWS else ""

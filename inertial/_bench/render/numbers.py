@@ -70,7 +70,7 @@ def speed(ratios: ArrayLike) -> str:
     low, high = float(np.min(ratios)), float(np.max(ratios))
     if high < 0.6:
         return f"{_from_to(1 / high, 1 / low)} times as fast as"
-    if low > 1.5:
+    if low > 1.5 or (low > 1 and high > 10):
         return f"{_from_to(low, high)} times as slow as"
     if high < 1:
         return f"{span([1 - high, 1 - low], points)}\xa0% quicker than"

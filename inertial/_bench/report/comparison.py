@@ -33,14 +33,14 @@ def comparison_document(tables: Tables) -> Document:
     """``tables`` must have been upgraded."""
     runs = with_products_at_error(with_names(tables["runs"]), tables["histories"])
     cases = cases_of(runs, tables["times"])
-    shown, baseline = cases[:_MOST_CASES], tables.meta.get("baseline")
+    shown, baseline, cost = cases[:_MOST_CASES], tables.meta["baseline"], tables.meta["cost"]
     cut = f"Only the first {_MOST_CASES} cases are shown." if len(cases) > _MOST_CASES else ""
     solutions = _solutions(runs, tables["solutions"])
-    findings, opening = [answer(cases)], solutions[:1]
+    findings, opening = [answer(cases, cost)], solutions[:1]
     if baseline is None:
         solutions = solutions[1:]
     else:
-        findings, opening = _beside_the_baseline(cases, baseline, tables.meta["cost"])
+        findings, opening = _beside_the_baseline(cases, baseline, cost)
     parts: dict[str, Sequence[Block]] = {
         "Claims": _claims(tables, cases),
         "Tuned settings": _tuned(tables, baseline),
@@ -61,6 +61,11 @@ def comparison_document(tables: Tables) -> Document:
         )
     if "tuned" in tables:
         findings.append(verdicts.tuning_warnings(tables["tuned"]))
+    if any(case.doubt("error", name, baseline or name) for case in cases for name in case.series):
+        findings.append(
+            f"Some methods share fewer than {FEWEST_DRAWS} draws of simulated noise, so their "
+            "order may be luck and supports no verdict; raise seeds."
+        )
     cautions = _cautions(runs, tables, bool(elsewhere))
     lead = "\n".join(
         filter(None, [changes_note(tables.meta), *findings, busy_note(cases), cautions])
@@ -76,15 +81,10 @@ def _beside_the_baseline(
     names = dict.fromkeys(name for case in cases for name in case.series if name != baseline)
     rivals = list(names)[:MOST_LINES]
     if not rivals:
-        return [answer(cases)], []
+        return [answer(cases, cost)], []
     sentences = [ratios.ratio_sentence(cases, name, baseline, cost) for name in rivals]
     if len(names) > len(rivals):
         sentences.append(f"Only the table has the other {len(names) - len(rivals)} methods.")
-    if any(case.doubt("error", name, baseline) for case in cases for name in case.series):
-        sentences.append(
-            f"Fewer than {FEWEST_DRAWS} draws of simulated noise, shared with the baseline, "
-            "support no verdict; raise seeds."
-        )
     if cost == "products" and any(case.is_divided for case in cases):
         sentences.append(
             "Some Tikhonov steps are exact divisions, which count as two products but do far more."

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from inertial._bench.analysis.cases import Case
+from inertial._bench.analysis.cases import MEASURES, Case
 from inertial._bench.analysis.intervals import geometric_mean
 from inertial._bench.render.document import Table
 from inertial._bench.render.numbers import MISSING, in_words, milliseconds, number, percent
@@ -16,6 +16,7 @@ from inertial.tables._rows import CASE, SOLVED
 AT_EQUAL_ERROR = "products_at_error"
 PRODUCT = "A product applies A or its adjoint once, and is what most of the time is spent on."
 TIE = "Two methods tie when the interval of their ratio, taken draw by draw, includes 1."
+_UNITS = {**MEASURES, "products": "products with A or its adjoint"}
 _MOST_NAMED = 7
 # Stored errors have seven digits.
 _ROUNDING = 1e-6
@@ -74,12 +75,22 @@ def named(series: Sequence[str], joint: str = "and") -> str:
     return in_words(names, joint)
 
 
-def answer(cases: Sequence[Case]) -> str:
-    """Which method to use, in a few sentences."""
+def answer(cases: Sequence[Case], cost: str = "products") -> str:
+    """Which method to use, in a few sentences. That on ``cost`` comes first."""
     if all(case.failures(name) for case in cases for name in case.series):
         return "No method reached the stop in every draw of any case, so none is ranked."
-    sentences = _one_case(cases[0]) if len(cases) == 1 else _many_cases(cases)
-    return " ".join(filter(None, sentences))
+    measures = [cost, "products", AT_EQUAL_ERROR, "seconds"]
+    if len(cases) == 1:
+        measures = [cost, "products", "seconds", "error", AT_EQUAL_ERROR]
+    describe = _one_case if len(cases) == 1 else _many_cases
+    return " ".join(filter(None, (describe(cases, name) for name in dict.fromkeys(measures))))
+
+
+def _at_equal_error(cases: Sequence[Case]) -> str:
+    """That measure needs a run's history, which by default only the first draw keeps."""
+    known = (case.runs.dropna(subset=AT_EQUAL_ERROR) for case in cases if case.draws > 1)
+    is_partial = any(runs.seed.nunique() == 1 for runs in known)
+    return "at equal error on the first draw" if is_partial else "at equal error"
 
 
 def _largest_error(case: Case, tied: Sequence[str]) -> str:
@@ -90,52 +101,42 @@ def _largest_error(case: Case, tied: Sequence[str]) -> str:
     return most if least == most else f"up to {most}"
 
 
-def _one_case(case: Case) -> list[str]:
-    def error(tied: Sequence[str]) -> str:
-        written = _largest_error(case, tied)
-        return "" if written == MISSING else f", for an error of {written}"
-
-    sentences = []
-    if best := case.winners("products"):
-        cost = f"{number(case.median(best[0], 'products'))} products with A or its adjoint"
-        sentences.append(
-            f"The cheapest way to the stop is {named(best, 'or')}: {cost}{error(best)}."
-        )
-    if best := case.winners("seconds"):
+def _one_case(cases: Sequence[Case], measure: str) -> str:
+    [case] = cases
+    if not (best := case.winners(measure)):
+        return ""
+    least = case.median(best[0], measure)
+    error = _largest_error(case, best[:1] if measure == "seconds" else best)
+    bought = "" if error == MISSING else f", for an error of {error}"
+    if measure == "seconds":
         tie = f", tied with {named(best[1:])}" if len(best) > 1 else ""
-        cost = f"{milliseconds(case.median(best[0], 'seconds'))} ms{error(best[:1])}"
-        sentences.append(f"The fastest is {best[0]} ({cost}){tie}.")
-    if best := case.winners("error"):
-        least = number(case.median(best[0], "error"))
-        sentences.append(f"The least error, {least}, is from {named(best)}.")
-    if best := case.winners(AT_EQUAL_ERROR):
-        sentences.append(f"At equal error, the cheapest is {named(best, 'or')}.")
-    return sentences
+        return f"The fastest is {best[0]} ({milliseconds(least)} ms{bought}){tie}."
+    if measure == "error":
+        return f"The least error, {number(least)}, is from {named(best)}."
+    if measure == AT_EQUAL_ERROR:
+        return f"{_at_equal_error(cases).capitalize()}, the cheapest is {named(best, 'or')}."
+    cost = f"{number(least)} {_UNITS[measure]}"
+    return f"The cheapest way to the stop is {named(best, 'or')}: {cost}{bought}."
 
 
-def _many_cases(cases: Sequence[Case]) -> list[str]:
-    feats = {
-        "products": "takes the fewest products with A or its adjoint",
-        AT_EQUAL_ERROR: "takes the fewest at equal error",
-        "seconds": "is the fastest",
-    }
-    sentences = []
-    for measure, feat in feats.items():
-        best, won, ranked = leaders(cases, measure)
-        if best:
-            who = best[0] if len(best) == 1 else f"each of {named(best)}"
-            sentences.append(f"In {won} of {ranked} cases {who} {feat}, alone or in a tie.")
-            if measure != AT_EQUAL_ERROR:
-                sentences.append(error_bought(cases, best))
-    return sentences
+def _many_cases(cases: Sequence[Case], measure: str) -> str:
+    best, won, ranked = leaders(cases, measure)
+    if not best:
+        return ""
+    who = best[0] if len(best) == 1 else f"each of {named(best)}"
+    feats = {name: f"takes the fewest {unit}" for name, unit in _UNITS.items()}
+    feats |= {"seconds": "is the fastest", "error": "has the least error"}
+    feat = feats.get(measure) or f"takes the fewest {_at_equal_error(cases)}"
+    bought = "" if measure in (AT_EQUAL_ERROR, "error") else error_bought(cases, best)
+    return f"In {won} of {ranked} cases {who} {feat}, alone or in a tie. {bought}".strip()
 
 
 def cheapest_table(cases: Sequence[Case], note: str = "") -> Table:
     notes = [TIE]
     if has_truth := any(case.runs.error.notna().any() for case in cases):
         notes.append(
-            "Errors are relative. To compare at equal error, we take the largest error at which "
-            "any method stopped, and count what each needed to reach it."
+            f"Errors are relative. To compare {_at_equal_error(cases)}, we take the largest error "
+            "at which any method stopped, and count what each needed to reach it."
         )
     if any(case.is_divided for case in cases):
         notes.append("Where Tikhonov steps are exact divisions, only times are compared.")

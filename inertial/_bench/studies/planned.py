@@ -172,7 +172,10 @@ class _Solve:
                 "raise max_iterations"
             )
         elif self._run.setting.stop == "best" and result.status == "max_iterations":
-            outcome.row.update(status="best", message="")
+            if result.iterations:
+                outcome.row.update(status="best", message="")
+            else:  # Otherwise a method that only diverges would be the cheapest.
+                outcome.row["message"] = "no step came nearer to the truth than the start"
         if self._run.keep_solution and outcome.row["status"] in SOLVED:
             shape = drawn_shape(None if self._kind else self._penalty, result.x.shape)
             truth = None if problem.truth is None else problem.truth.reshape(shape)

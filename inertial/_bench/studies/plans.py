@@ -30,7 +30,8 @@ class Grid:
 
     def settings(self) -> Iterator[Setting]:
         for axes in product(self.problems, self.noise, self.stops, self.penalties):
-            yield Setting(*axes, self.bounds, self.tau)
+            # Naming a problem's own τ does not make it another case.
+            yield Setting(*axes, self.bounds, None if self.tau == axes[0].own_tau else self.tau)
 
     @property
     def run_count(self) -> int:

@@ -34,7 +34,7 @@ from inertial._solver.engine.fitness import missing_ability, obstacle_for
 from inertial._solver.engine.penalised import inputs_for
 from inertial._solver.noise.rules import RULE_CHOICES
 from inertial._solver.operators.convolution import Convolution
-from inertial._solver.penalties import Penalty, named_penalty
+from inertial._solver.penalties import Penalty, named_penalty, penalty_label
 from inertial._solver.penalties.shapes import checked_shape, parse_shape
 from inertial._solver.solve import DEFAULT_MAX_ITERATIONS
 from inertial.problems import _CATALOGUE
@@ -103,8 +103,8 @@ def make_study(
     shared = {key: table[key] for key in (*GRID_KEYS, *RUN_KEYS) if key in table}
     entries = listed("problems", table)
     grids = [grid for entry in entries for grid in _grids(entry, shared, folder, changes)]
-    _check_distinct(grids)
     _check_count(grids)
+    _check_distinct(grids)
 
     is_timed = cost == "seconds" or any(grid.repeats for grid in grids)
     title, baseline = str(table.get("title", name)), _baseline(table, grids)
@@ -133,6 +133,7 @@ def _check_distinct(grids: Sequence[Grid]) -> None:
     sources: dict[str, str | None] = {}
     labelled: dict[str, MethodSpec] = {}
     digests: dict[object, str] = {}
+    penalties: dict[object, Penalty | None] = {}
     for grid in grids:
         for method in grid.methods:
             if sources.setdefault(method.name, method.source) != method.source:
@@ -142,6 +143,13 @@ def _check_distinct(grids: Sequence[Grid]) -> None:
         for spec in grid.problems:
             if digests.setdefault((spec.name, spec.size, spec.options), spec.digest) != spec.digest:
                 raise ValueError(f"problems: two are called {spec.name!r}; rename one of them")
+        for setting in grid.settings():
+            key = replace(setting, penalty=None), penalty_label(setting.penalty)
+            if penalties.setdefault(key, setting.penalty) != setting.penalty:
+                raise ValueError(
+                    f"problems: two tables of {setting.problem.name} differ only in shape, which "
+                    "the results would not show; put them in separate studies"
+                )
 
 
 def _baseline(table: Mapping[str, Any], grids: Sequence[Grid]) -> MethodSpec | None:

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from inertial._bench.analysis.cases import Case, MissingError
 from inertial._bench.analysis.intervals import geometric_mean
 from inertial._bench.render.document import Block, Table
-from inertial._bench.render.numbers import in_words, level, percent, times
+from inertial._bench.render.numbers import has_a_gap, in_words, level, percent, times
 from inertial._bench.report.ranking import TIE, error_bought, excess, leaders, named
 from inertial._experiments.guide import counts, heuristics, penalties, racing
 from inertial._experiments.results import Results
@@ -29,6 +31,7 @@ def advice(results: Results) -> list[Block]:
             rows += [
                 {"If your problem is like this": problem, "Use": use, "Because": reason}
                 for problem, use, reason in giver(results)
+                if not has_a_gap(reason)
             ]
     if not rows:
         raise MissingError
@@ -71,8 +74,8 @@ def _by_noise(cases: Sequence[Case], problem: str) -> Advice:
     for own in levels.values():
         chosen = [case for case in cases if case.first.noise in own]
         use, reason = _best(chosen, "seconds")
-        slowest = max(excess(chosen, series, "seconds") for series in chosen[0].series)
-        reason += f" The slowest method takes {times(slowest)} times as long as the fastest."
+        slowest = np.nanmax([excess(chosen, series, "seconds") for series in chosen[0].series])
+        reason += f" The slowest to stop takes {times(slowest)} times as long as the fastest."
         yield f"{problem}, at {in_words(map(level, own), 'or')} noise", use, reason
 
 

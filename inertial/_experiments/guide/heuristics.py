@@ -34,6 +34,7 @@ def relative_errors(runs: pd.DataFrame, stop: str, baseline: str) -> Array:
 
 def heuristics_blocks(results: Results) -> list[Block]:
     runs, tight = results.study("heuristics"), results.runs[results.runs.study == "tight"]
+    tight = tight[tight.tau < runs.tau.min()]  # Not so if --set gave them all the same τ.
     runs = pd.concat([runs, tight.assign(stop=tight.tau.map("discrepancy, τ = {:g}".format))])
     stops = sorted(dict.fromkeys(runs.stop[runs.stop != "best"]), key=lambda s: s[:4] != "disc")
     over_best = {stop: relative_errors(runs, stop, "best") for stop in stops}

@@ -28,6 +28,10 @@ _LEAD = (
     "iniT are what inertial.solve runs, and they take their steps far more cheaply than the "
     "paper's do."
 )
+_UNCHANGED = (
+    "The change does not reach the trials on other kinds of noise, on counts, on bands and on "
+    "growth, which are as usual."
+)
 
 
 def document(results: Results) -> Document:
@@ -59,7 +63,8 @@ def document(results: Results) -> Document:
             "Problems outside asv's grid are always timed in-process, in the same way.",
         ),
     ]
-    lead = "\n".join(filter(None, [*results.notices(), _LEAD, busy_note(racing.raced(results))]))
+    notices = [*results.notices(), _UNCHANGED if results.meta["changes"] else ""]
+    lead = "\n".join(filter(None, [*notices, _LEAD, busy_note(racing.raced(results))]))
     opening = [*results.blocks(advice), *results.links("guide")]
     return Document(
         "Which method for which problem?", lead, sections, None, appendix, opening, "guide"

@@ -7,7 +7,7 @@ from contextlib import suppress
 from inertial._bench.analysis.cases import Case, MissingError, at_equal_residual
 from inertial._bench.analysis.claims import FAILS, HOLDS
 from inertial._bench.analysis.intervals import Estimate
-from inertial._bench.render.numbers import number, percent, points, span, speed
+from inertial._bench.render.numbers import percent, points, span, speed
 from inertial._bench.report.provenance import busy_note
 from inertial._bench.report.verdicts import tally
 from inertial._experiments.paper.published import (
@@ -18,7 +18,7 @@ from inertial._experiments.paper.published import (
     POTENTIAL,
     SCHEDULED,
 )
-from inertial._experiments.paper.speed import grid_cases, time_ratios
+from inertial._experiments.paper.speed import beside_plain, grid_cases, time_ratios
 from inertial._experiments.paper.verdicts import numbered_verdicts
 from inertial._experiments.results import Results
 from inertial._solver.contenders import label_of
@@ -152,13 +152,4 @@ def _with_our_solver(results: Results) -> str:
 
 
 def _added(results: Results) -> str:
-    sentences = []
-    for series in results.meta["added"]:
-        cases = grid_cases(results, POTENTIAL)
-        if failed := sum(bool(case.failures(series)) for case in cases):
-            outcome = f"misses the stop in {number(failed)} of {len(cases)} cases"
-        else:
-            errors = at_a_cost(_ratios(cases, series, "error"))
-            outcome = f"is {speed(time_ratios(cases, series))} the paper's iT, {errors}"
-        sentences.append(f"On the first problem, your method “{series}” {outcome}.")
-    return " ".join(sentences)
+    return " ".join(f"Your method {beside_plain(results, name)}" for name in results.meta["added"])

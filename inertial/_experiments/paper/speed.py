@@ -82,8 +82,10 @@ def figure(results: Results) -> list[Block]:
     return [ratio_figure(_NAME, cases, _shown(results, cases)[1:], PLAIN, "seconds")]
 
 
-def ranges(results: Results) -> list[Block]:
-    def outcome(series: str, problem: str) -> str:
+def beside_plain(results: Results, series: str) -> str:
+    """One method's speed and error on both problems, in words."""
+
+    def outcome(problem: str) -> str:
         cases = grid_cases(results, problem)
         if failed := sum(bool(case.failures(series)) for case in cases):
             return f"misses the stop in {failed} of {len(cases)} cases"
@@ -92,11 +94,14 @@ def ranges(results: Results) -> list[Block]:
             f"is {speed(time_ratios(cases, series))} iT, with {span(errors, times)} times its error"
         )
 
-    lines = [
-        f"“{series}” {outcome(series, POTENTIAL)}, on the potential problem. When deblurring it "
-        f"{outcome(series, BLUR)}."
-        for series in _shown(results, grid_cases(results))[1:]
-    ]
+    return (
+        f"“{series}” {outcome(POTENTIAL)}, on the potential problem. When deblurring it "
+        f"{outcome(BLUR)}."
+    )
+
+
+def ranges(results: Results) -> list[Block]:
+    lines = [beside_plain(results, name) for name in _shown(results, grid_cases(results))[1:]]
     return ["Across all sizes and noise levels:", Bullets(lines)]
 
 

@@ -114,18 +114,21 @@ def _sharp(results: Results) -> Iterator[tuple[str, float, Estimate]]:
 
 
 def _agreement(results: Results) -> str:
-    sharp = list(_sharp(results))
+    every = list(_sharp(results))
+    sharp = [(name, expected, fit) for name, expected, fit in every if math.isfinite(fit.value)]
     missed = [
         f"{name} is {_exponent(fit.value)}, where theory has {_exponent(expected)}"
         for name, expected, fit in sharp
         if not abs(fit.value - expected) <= TOLERANCE
     ]
     text = (
-        f"Of the {len(sharp)} exponents that theory gives exactly, {len(sharp) - len(missed)} are "
+        f"Of the {len(every)} exponents that theory gives exactly, {len(sharp) - len(missed)} are "
         f"measured to within {TOLERANCE}."
     )
+    if len(sharp) < len(every):
+        text += f" {len(every) - len(sharp)} could not be fitted, as runs were lacking or failed."
     if len(missed) > 5:
-        return f"{text} The table below marks the others."
+        return f"{text} The table below marks the {len(missed)} that are further off."
     return f"{text} Outside that margin, {'; '.join(missed)}." if missed else text
 
 
@@ -143,7 +146,8 @@ def _failures(results: Results) -> str:
     if not failed:
         return f"{text}."
     fail = "One fails" if counts[FAILS] == 1 else f"{counts[FAILS]} fail"
-    return f"{text}. {fail}, because {in_words(failed[:3])}, beyond what the claim allows."
+    more = f" The verdicts below give all {len(failed)} misses." if len(failed) > 3 else ""
+    return f"{text}. {fail}, because {in_words(failed[:3])}, beyond what the claim allows.{more}"
 
 
 def _exponent(value: float) -> str:

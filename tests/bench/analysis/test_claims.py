@@ -123,3 +123,21 @@ def test_a_function_gives_a_verdict_or_its_measurements(answer, expected):
 def test_a_function_that_gives_neither_is_an_error(function):
     with pytest.raises(ValueError, match="the function of the claim 'c'"):
         verdict(function)
+
+
+def test_a_reading_must_run_wherever_another_does():
+    elsewhere = [draws(name, products=[cost] * 3, size=2) for name, cost in (("base", 1), ("a", 9))]
+    here = [BASE, draws("a", products=[9] * 3), draws("b", products=[1] * 3)]
+    assert verdict(ratio(Reading("b", "b")), *here).verdict == "holds"
+    found = verdict(ratio(Reading("b", "b")), *here, *elsewhere)
+    assert found.verdict == "undecided"
+    assert found.remark.startswith("“b” did not run on p, size 2")
+
+
+@pytest.mark.parametrize(
+    ("seconds", "reason"), [([7, 8, 9], "both sides of the bound"), ([8.1] * 3, "tolerance")]
+)
+def test_the_tolerance_is_blamed_only_if_it_decides(seconds, reason):
+    claim = ratio(measure="seconds", rule={"at_most": 0.8, "tolerance": 0.01})
+    runs = draws("base", seconds=[10.0] * 3), draws("a", seconds=seconds)
+    assert reason in verdict(claim, *runs).remark

@@ -273,7 +273,7 @@ def test_only_the_draws_that_two_methods_share_count(cli):
     )
     printed = cli("sweep", "s.toml", "--out", "site")[1]
     assert "undecided: t" in printed
-    assert "support no verdict" in printed
+    assert "supports no verdict" in printed
     assert "loses" not in printed
     paired = tables.load("site")["paired"]
     assert set(paired.draws) == {1}
@@ -311,3 +311,44 @@ def test_measured_data_ignore_set_noise_and_give_a_function_its_verdict(cli):
     assert "holds: t" in printed
     assert "--set noise changes nothing" in printed
     assert "was changed" not in printed
+
+
+def test_a_method_that_only_diverges_has_no_best_step(sweep):
+    too_long = '{name = "Landweber", step = 1.0}'  # ‖A‖² is about 9.
+    printed = sweep(f'stops = "best"\nmethods = ["CGLS", {too_long}]')[1]
+    assert "cheapest way to the stop is CGLS" in printed
+    assert tables.load("site")["runs"].status.tolist() == ["best", "max_iterations"]
+
+
+def test_cases_that_the_tables_cannot_tell_apart_are_not_pooled(cli):
+    shared = 'sizes = 16\nrepeats = 0\nmethods = "iniT"\n'
+    shapes = '[{name = "shaw", shape = [16]}, {name = "shaw", shape = [4, 4]}]'
+    write("s.toml", f'{shared}penalty = "smooth"\nproblems = {shapes}')
+    code, printed = cli("sweep", "s.toml", "--out", "site")
+    assert code == 2
+    assert "differ only in shape" in printed
+    write("s.toml", shared + 'problems = ["shaw", {name = "shaw", tau = 1.1}]')
+    assert cli("sweep", "s.toml", "--out", "site")[0] == 0
+    assert len(tables.load("site")["runs"]) == 1
+
+
+def test_one_timing_of_measured_data_decides_nothing(cli, clock):
+    p = problems.shaw(16)
+    np.savez("p.npz", A=p.A, y=p.y)
+    own = f'problems = [{{name = "m", A = "p.npz", y = "p.npz", delta = {p.delta}}}]\n'
+    claim = 'claims = [{text = "t", method = "CGLS", measure = "seconds", at_most = 99}]'
+    write("s.toml", f'{own}methods = "CGLS"\n{claim}')
+    assert "undecided: t" in cli("sweep", "s.toml", "--out", "site", "--set", "repeats=0")[1]
+    assert "holds: t" in cli("sweep", "s.toml", "--out", "site", "--set", "repeats=3")[1]
+
+
+def test_a_ranking_leads_with_the_studys_cost_and_owns_up_to_few_draws(sweep):
+    study = 'methods = ["CGLS", "Tikhonov"]\ncost = "iterations"'
+    printed = sweep(study)[1]
+    assert "The cheapest way to the stop is Tikhonov: 1 outer steps" in printed.split(". ")[0]
+    assert "supports no verdict" in printed
+    printed = sweep(study, "--set", "seeds=3", "--set", "noise=1%,5%")[1]
+    assert "In 2 of 2 cases Tikhonov takes the fewest outer steps" in printed
+    assert "supports no verdict" not in printed
+    assert "at equal error on the first draw" in printed
+    assert "first draw" not in sweep(study, "--set", "seeds=3", "--set", "histories=all")[1]
