@@ -175,11 +175,7 @@ def solve(
         ending = with_doubt_of_lost_signal(ending, prepared)
     if prepared.unit != 1:
         ending = _in_users_units(run, ending, prepared.unit)
-    took_all_steps = delta == 0 and ending.status == "max_iterations"
-    missed_stop = not (ending.status in REACHED_STOP or took_all_steps)
-    if ending.doubt or missed_stop:
-        warn(f"{ending.status}: {ending.message}")
-    return Result(
+    result = Result(
         x=prepared.restore(run.x),
         iterations=run.records[-1].iteration,
         residual=run.records[-1].residual,
@@ -188,9 +184,12 @@ def solve(
         divisions=run.equation.A.divisions,
         _records=run.records,
         _layout=Layout(inputs.sigma, inputs.is_counts, drawn_shape(penalty, inputs.grid_shape)),
-        _missed_stop=missed_stop,
+        _took_all_steps=delta == 0 and ending.status == "max_iterations",
         **ending._asdict(),
     )
+    if result.doubt or result._missed_stop:
+        warn(f"{result.status}: {result.message}")
+    return result
 
 
 shorten_signature(solve)

@@ -218,7 +218,12 @@ class Case:
             return []
         medians = {name: self.median(name, measure) for name in self.series}
         ranked = sorted((n for n in medians if math.isfinite(medians[n])), key=medians.__getitem__)
-        return [name for name in ranked if not self.ratio(name, ranked[0], measure).low > 1]
+        tied = (name for name in ranked[1:] if self.ratio(name, ranked[0], measure).low <= 1)
+        return [*ranked[:1], *tied]
+
+    def is_contested(self, measure: str) -> bool:
+        """Whether the measure applies to more than one method."""
+        return sum(not np.isnan(self.values(name, measure)).all() for name in self.series) > 1
 
     def _positions(self, series: str) -> Array:
         if series not in self._rows:

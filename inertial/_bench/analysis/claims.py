@@ -148,12 +148,11 @@ class Claim:
 def judge(claims: Iterable[Claim], cases: list[Case], tables: Tables) -> dict[str, pd.DataFrame]:
     """The stored tables ``verdicts`` and ``checks``. A claim's function is given ``tables``."""
     verdicts, rows = [], []
-    has_draws = not (cases and all(case.first.measured for case in cases))
     for claim in claims:
         if isinstance(claim.test, Comparison):
             checks = list(claim.test.checks(cases))
         else:
-            checks = _from_function(claim.text, claim.test, tables, has_draws)
+            checks = _from_function(claim.text, claim.test, tables)
         verdicts.append({"claim": claim.text, **_verdict(checks)})
         rows += [_row(claim.text, check) for check in checks if not check.given]
     return {"verdicts": pd.DataFrame(verdicts), "checks": pd.DataFrame(rows)}
@@ -205,15 +204,13 @@ def _row(claim: str, check: Check) -> dict[str, Any]:
     }
 
 
-def _from_function(
-    text: str, function: Callable[[Tables], Any], tables: Tables, has_draws: bool
-) -> list[Check]:
+def _from_function(text: str, function: Callable[[Tables], Any], tables: Tables) -> list[Check]:
     try:
         answer = function(Tables({name: t.copy() for name, t in tables.items()}, tables.meta))
         if isinstance(answer, Mapping):
             answer = [answer]
         if isinstance(answer, list | tuple | Iterator):
-            return [_measured_check(has_draws, **each) for each in answer]
+            return [_measured_check(**each) for each in answer]
     except MissingError:
         return []
     except (Exception, SystemExit) as error:
@@ -232,8 +229,6 @@ def _from_function(
 
 
 def _measured_check(
-    has_draws: bool,
-    /,
     what: str,
     values: Any,
     *,
@@ -243,10 +238,10 @@ def _measured_check(
     doubt: str = "",
     **bounds: float,
 ) -> Check:
-    """The keys of a dictionary that a claim's function returns are the later arguments."""
+    """The keys of a dictionary that a claim's function returns are these arguments."""
     if not bounds.keys() & {"at_least", "at_most"}:
         raise ValueError("its check has no bound; give it at_most or at_least")
     rule = Rule(**{name: float(value) for name, value in bounds.items()})
     measured, split = estimate(np.ravel(values)), estimate(np.ravel(at_equal_residual))
-    doubt = doubt or (why_too_few(np.size(values)) if has_draws else "")
+    doubt = doubt or why_too_few(np.size(values))
     return Check(what, measured, rule, reading, assumption, split, doubt)

@@ -61,7 +61,7 @@ def comparison_document(tables: Tables) -> Document:
         )
     if "tuned" in tables:
         findings.append(verdicts.tuning_warnings(tables["tuned"]))
-    if any(case.doubt("error", name, baseline or name) for case in cases for name in case.series):
+    if any(case.doubt("error", *case.series) for case in cases):
         findings.append(
             f"Some methods share fewer than {FEWEST_DRAWS} draws of simulated noise, so their "
             "order may be luck and supports no verdict; raise seeds."

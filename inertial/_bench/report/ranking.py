@@ -35,7 +35,8 @@ def with_products_at_error(runs: pd.DataFrame, histories: pd.DataFrame) -> pd.Da
 
 def wins(cases: Sequence[Case], measure: str) -> tuple[Counter[str], int]:
     """How often each method wins or ties for the win, and how many cases can be ranked."""
-    won = [names for case in cases if (names := case.winners(measure))]
+    contested = (case for case in cases if case.is_contested(measure))
+    won = [names for case in contested if (names := case.winners(measure))]
     return Counter(name for names in won for name in names), len(won)
 
 
@@ -79,6 +80,8 @@ def answer(cases: Sequence[Case], cost: str = "products") -> str:
     """Which method to use, in a few sentences. That on ``cost`` comes first."""
     if all(case.failures(name) for case in cases for name in case.series):
         return "No method reached the stop in every draw of any case, so none is ranked."
+    if len(cases) > 1 and not any(case.is_contested("products") for case in cases):
+        return "Each case has only one method, so there is nothing to rank."
     measures = [cost, "products", AT_EQUAL_ERROR, "seconds"]
     if len(cases) == 1:
         measures = [cost, "products", "seconds", "error", AT_EQUAL_ERROR]
@@ -115,6 +118,9 @@ def _one_case(cases: Sequence[Case], measure: str) -> str:
         return f"The least error, {number(least)}, is from {named(best)}."
     if measure == AT_EQUAL_ERROR:
         return f"{_at_equal_error(cases).capitalize()}, the cheapest is {named(best, 'or')}."
+    if measure != "products":
+        fewest = f"The fewest {_UNITS[measure]}, {number(least)}, are taken by {named(best)}"
+        return f"{fewest}{bought}." if case.is_contested(measure) else ""
     cost = f"{number(least)} {_UNITS[measure]}"
     return f"The cheapest way to the stop is {named(best, 'or')}: {cost}{bought}."
 

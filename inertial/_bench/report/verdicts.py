@@ -141,6 +141,7 @@ def tuned_blocks(tuned: pd.DataFrame, cost: str, baseline: str | None) -> list[B
     )
     if baseline is not None:
         text += f", with an error at most {percent(ERROR_ALLOWANCE)} above that of “{baseline}”"
+        text += " on any draws where that reached the stop"
         if baseline not in set(tuned.label):
             text += ". That baseline was not tuned, so the comparison favours the methods that were"
     return [f"{text}.", Table("tuned", "Tuned settings", rows).without_blanks()]

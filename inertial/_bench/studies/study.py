@@ -4,6 +4,7 @@ import math
 import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -143,12 +144,12 @@ def _check_distinct(grids: Sequence[Grid]) -> None:
         for spec in grid.problems:
             if digests.setdefault((spec.name, spec.size, spec.options), spec.digest) != spec.digest:
                 raise ValueError(f"problems: two are called {spec.name!r}; rename one of them")
-        for setting in grid.settings():
-            key = replace(setting, penalty=None), penalty_label(setting.penalty)
+        for setting, method in product(grid.settings(), grid.methods):
+            key = replace(setting, penalty=None), penalty_label(setting.penalty), method.series
             if penalties.setdefault(key, setting.penalty) != setting.penalty:
                 raise ValueError(
                     f"problems: two tables of {setting.problem.name} differ only in shape, which "
-                    "the results would not show; put them in separate studies"
+                    "the results would not show; give their methods different labels"
                 )
 
 

@@ -96,8 +96,12 @@ class Result:
     divisions: int = field(default=0, repr=False)
     _records: list[Record] = field(repr=False)
     _layout: Layout = field(default=Layout(), repr=False)
-    _missed_stop: bool = field(default=False, repr=False)
+    _took_all_steps: bool = field(default=False, repr=False)
     """The step limit is the stop of a run that was given ``delta=0``, and of no other."""
+
+    @property
+    def _missed_stop(self) -> bool:
+        return not (self.status in REACHED_STOP or self._took_all_steps)
 
     @cached_property
     def history(self) -> "pd.DataFrame":

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 from inertial._solver.arrays import norm
 from inertial._solver.checks import check_choice, check_integer, check_number
@@ -24,11 +24,13 @@ from inertial._solver.methods.sequences import (
 _SMALLEST_MULTIPLIER, _LARGEST_MULTIPLIER = 1e-100, 1e26
 
 
+Inertia: TypeAlias = float | Summable | Callable[[StepState], float]
+
+
 class _TikhonovSteps:
     """The iteration of both methods. They differ in which of these settings a user can give."""
 
     multipliers: Callable[[int], float]
-    inertia: float | Summable | Callable[[StepState], float] = 0.0
     inner: str
     tol: float | None
     basis_bytes: int
@@ -42,15 +44,19 @@ class _TikhonovSteps:
                 f"got {self.multipliers!r}"
             )
         if self._is_constant:
-            check_number("inertia", self.inertia, at_least=0, below=1)
+            check_number("inertia", self._inertia, at_least=0, below=1)
         check_choice("inner", self.inner, INNER_SOLVES)
         if self.tol is not None:
             check_number("tol", self.tol, above=0, below=1)
         check_integer("basis_bytes", self.basis_bytes, at_least=0)
 
     @property
+    def _inertia(self) -> Inertia:
+        return 0.0
+
+    @property
     def _is_constant(self) -> bool:
-        return not (isinstance(self.inertia, Summable) or callable(self.inertia))
+        return not (isinstance(self._inertia, Summable) or callable(self._inertia))
 
     @property
     def keeps_bounds(self) -> bool:
@@ -77,7 +83,7 @@ class _TikhonovSteps:
         unit = 1.0
         if isinstance(self.multipliers, Geometric) and self.multipliers.start is None:
             unit = (solver.rough_norm() or 1.0) ** -2
-        residuals = [norm(equation.initial_residual)] if callable(self.inertia) else []
+        residuals = [norm(equation.initial_residual)] if callable(self._inertia) else []
         for k in count():
             if solver.is_finished:
                 return
@@ -85,13 +91,15 @@ class _TikhonovSteps:
                 max(unit * self._multiplier(k), _SMALLEST_MULTIPLIER / solver.scale**2),
                 _LARGEST_MULTIPLIER / solver.scale**2,
             )
-            if isinstance(self.inertia, Summable):
-                alpha = scheduled_inertia(self.inertia, k, solver.squared_step(), equation.unknowns)
-            elif callable(self.inertia):
+            if isinstance(self._inertia, Summable):
+                alpha = scheduled_inertia(
+                    self._inertia, k, solver.squared_step(), equation.unknowns
+                )
+            elif callable(self._inertia):
                 step = math.sqrt(solver.squared_step())
-                alpha = own_inertia(self.inertia, StepState(k, step, multiplier, tuple(residuals)))
+                alpha = own_inertia(self._inertia, StepState(k, step, multiplier, tuple(residuals)))
             else:
-                alpha = float(self.inertia)
+                alpha = float(self._inertia)
             iterate = None
             while iterate is None:
                 try:
@@ -162,10 +170,14 @@ class InertialTikhonov(_TikhonovSteps):
     """
 
     multipliers: Callable[[int], float] = field(default_factory=Geometric)
-    inertia: float | Summable | Callable[[StepState], float] = 2 / 3
+    inertia: Inertia = 2 / 3
     inner: str = "auto"
     tol: float | None = None
     basis_bytes: int = field(default=DEFAULT_MEMORY, kw_only=True)
+
+    @property
+    def _inertia(self) -> Inertia:
+        return self.inertia
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from inertial._bench.report import ranking
 from inertial._bench.report.looks import looks_for
 from inertial._bench.report.medians import medians
 from inertial._bench.report.profiles import profile
+from inertial._bench.report.ranking import answer, leaders
 from inertial._bench.report.ratios import ratio_sentence
 from inertial._bench.report.scaling import growth_exponent
 from inertial._solver.contenders import CONTENDERS
-from tests.tables_of_runs import INF, NAN, cases, draws, plain, runs
+from tests.tables_of_runs import INF, NAN, case, cases, draws, plain, runs
 
 
 def ranked(table, *steps):
@@ -120,3 +121,16 @@ def test_a_users_method_has_a_colour_that_no_other_line_has():
     ours, mine = [entry.label for entry in CONTENDERS.values()], [f"mine {n}" for n in range(12)]
     colours = [look.colour.lower() for look in looks_for([*mine, *ours]).values()]
     assert all(colours.count(colour) == 1 for colour in colours[: len(mine)])
+
+
+def test_a_case_with_one_method_is_no_win():
+    contest = draws("a", products=[9] * 3), draws("b", products=[1] * 3)
+    alone = [draws("a", products=[9] * 3, size=size) for size in (2, 3)]
+    assert leaders(cases(*contest, *alone), "products") == (["b"], 1, 1)
+    assert "nothing to rank" in answer(cases(*alone))
+
+
+def test_methods_that_share_no_draw_do_not_tie():
+    found = case(draws("a", products=[1] * 3), draws("b", products=[9] * 3, seed=[3, 4, 5]))
+    assert found.winners("products") == ["a"]
+    assert found.doubt("products", *found.series)

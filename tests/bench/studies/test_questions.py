@@ -301,14 +301,12 @@ def test_a_method_that_raises_is_named_with_its_error(sweep):
     assert "Broken gave NameError: name 'misspelt' is not defined" in printed
 
 
-def test_measured_data_ignore_set_noise_and_give_a_function_its_verdict(cli):
+def test_set_noise_is_not_announced_for_measured_data(cli):
     p = problems.shaw(16)
     np.savez("p.npz", A=p.A, y=p.y)
-    write("c.py", "def f(t): return {'what': 'w', 'values': t['runs'].iterations, 'at_most': 99}")
     own = f'problems = [{{name = "m", A = "p.npz", y = "p.npz", delta = {p.delta}}}]\n'
-    write("s.toml", own + 'methods = "CGLS"\nclaims = [{text = "t", function = "c.py:f"}]')
+    write("s.toml", own + 'methods = "CGLS"')
     printed = cli("sweep", "s.toml", "--out", "site", "--set", "noise=5%")[1]
-    assert "holds: t" in printed
     assert "--set noise changes nothing" in printed
     assert "was changed" not in printed
 
@@ -327,6 +325,9 @@ def test_cases_that_the_tables_cannot_tell_apart_are_not_pooled(cli):
     code, printed = cli("sweep", "s.toml", "--out", "site")
     assert code == 2
     assert "differ only in shape" in printed
+    labelled = shapes.replace("4]}", '4], methods = {name = "iniT", label = "2-D"}}')
+    write("s.toml", f'{shared}penalty = "smooth"\nproblems = {labelled}')
+    assert cli("sweep", "s.toml", "--out", "site")[0] == 0
     write("s.toml", shared + 'problems = ["shaw", {name = "shaw", tau = 1.1}]')
     assert cli("sweep", "s.toml", "--out", "site")[0] == 0
     assert len(tables.load("site")["runs"]) == 1
@@ -345,7 +346,7 @@ def test_one_timing_of_measured_data_decides_nothing(cli, clock):
 def test_a_ranking_leads_with_the_studys_cost_and_owns_up_to_few_draws(sweep):
     study = 'methods = ["CGLS", "Tikhonov"]\ncost = "iterations"'
     printed = sweep(study)[1]
-    assert "The cheapest way to the stop is Tikhonov: 1 outer steps" in printed.split(". ")[0]
+    assert "The fewest outer steps, 1, are taken by Tikhonov" in printed.split(". ")[0]
     assert "supports no verdict" in printed
     printed = sweep(study, "--set", "seeds=3", "--set", "noise=1%,5%")[1]
     assert "In 2 of 2 cases Tikhonov takes the fewest outer steps" in printed

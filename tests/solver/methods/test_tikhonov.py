@@ -1,10 +1,13 @@
 """The paper's identities and inequalities, on the iterates that the package computes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import inertial
 from inertial import Geometric, InertialTikhonov, Summable, solve
 from tests.support import small_problem
 
@@ -72,3 +75,12 @@ def test_residual_and_error_estimates_for_noisy_data(case, method, noise):
         size = np.linalg.norm(residual)
         bound = square(multiplier * A.conj().T @ residual) + 2 * multiplier * size * (size - delta)
         assert square(w - truth) - square(after - truth) >= bound - 1e-9
+
+
+def test_a_subclass_of_it_may_keep_an_inertia_of_its_own():
+    @dataclass(frozen=True)
+    class Mine(inertial.IteratedTikhonov):
+        inertia: float = 1.0
+
+    run = inertial.solve([[1.0]], [6.0], Mine(), delta=0, max_iterations=3)
+    assert run.history.alpha[1:].tolist() == [0, 0, 0]
