@@ -9,12 +9,7 @@ import numpy as np
 import pandas as pd
 
 from inertial._bench.analysis.cases import MEASURES, Case, MissingError, at_equal_residual
-from inertial._bench.analysis.intervals import (
-    UNKNOWN,
-    Estimate,
-    estimate,
-    why_too_few,
-)
+from inertial._bench.analysis.intervals import UNKNOWN, Estimate, estimate, why_too_few
 from inertial._bench.render.numbers import level
 from inertial.tables import Tables
 from inertial.tables._rows import COUNTS
@@ -98,12 +93,12 @@ class Comparison:
             if all(case.first[column] in values for column, values in self.covers.items())
         ]
         ran = {
-            series: [c for c in covered if {series, self.against or series} <= set(c.series)]
+            series: {c for c in covered if {series, self.against or series} <= set(c.series)}
             for _, series, _ in self.readings
         }
         covered = [case for case in covered if any(case in own for own in ran.values())]
         for name, series, assumption in self.readings:
-            checks = [self._check(case, series) for case in ran[series]]
+            checks = [self._check(case, series) for case in covered if case in ran[series]]
             if checks:  # It cannot hold on only a part of what the claim covers.
                 missed = [case for case in covered if case not in ran[series]]
                 gaps = [f"“{series}” did not run on {case.title}" for case in missed]

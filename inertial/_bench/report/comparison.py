@@ -63,8 +63,8 @@ def comparison_document(tables: Tables) -> Document:
         findings.append(verdicts.tuning_warnings(tables["tuned"]))
     if any(case.doubt("error", *case.series) for case in cases):
         findings.append(
-            f"Some methods share fewer than {FEWEST_DRAWS} draws of simulated noise, so their "
-            "order may be luck and supports no verdict; raise seeds."
+            f"Some of this rests on fewer than {FEWEST_DRAWS} shared draws of simulated noise, "
+            "which supports no verdict and may be luck; raise seeds."
         )
     cautions = _cautions(runs, tables, bool(elsewhere))
     lead = "\n".join(

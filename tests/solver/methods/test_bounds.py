@@ -97,7 +97,8 @@ def test_commands_keep_x_non_negative(cli):
 def test_a_study_ranks_bounded_runs_apart(cli):
     entries = '[{name = "relaxation"}, {name = "relaxation", bounds = [0, inf]}]'
     Path("s.toml").write_text(f'problems = {entries}\nsizes = 20\nrepeats = 0\nmethods = "iniT"')
-    assert "of 2 cases" in cli("sweep", "s.toml", "--out", "out")[1]
+    assert cli("sweep", "s.toml", "--out", "out")[0] == 0
+    assert Path("out/tables/cheapest.csv").read_text("utf-8").count("relaxation") == 2
     stored = inertial.tables.load("out")
     least = stored["solutions"].query("part == 'solution'").groupby("run").value.min()
     assert least[0] < 0 == least[1]
