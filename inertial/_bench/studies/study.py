@@ -247,6 +247,8 @@ def _check_fitness(
 ) -> None:
     """A blur stands in for the problem, because every method takes one."""
     for penalty in (named_penalty(name, None) for name in penalties):
+        if counts and penalty:  # Asked first, or the bounds that counts imply would be blamed.
+            raise ValueError("counts take no penalty; leave it out")
         blur = Convolution([1.0], (1,))
         inputs = inputs_for(blur, [1.0], bounds=bounds, counts=counts, penalty=penalty)
         # A method that needs a penalty fails only in the runs without one, and the rest go on.

@@ -3,6 +3,7 @@
 import runpy
 
 import numpy as np
+import pytest
 
 from inertial import contender, problems, tables
 from tests.support import ROOT, solve_problem, write
@@ -119,3 +120,10 @@ def test_a_ranking_leads_with_the_studys_cost_and_owns_up_to_few_draws(sweep):
     assert "supports no verdict" not in printed
     assert "at equal error on the first draw" in printed
     assert "first draw" not in sweep(study, "--set", "seeds=3", "--set", "histories=all")[1]
+
+
+@pytest.mark.parametrize("penalty", ["smooth", "tv"])
+def test_counts_with_a_penalty_are_refused_for_that_reason(cli, penalty):
+    study = 'problems = "relaxation"\nsizes = 20\ncounts = true\nmethods = "RichardsonLucy"'
+    write("s.toml", f'{study}\npenalty = "{penalty}"')
+    assert "counts take no penalty" in cli("sweep", "s.toml", "--out", "site")[1]
