@@ -34,8 +34,8 @@ class MethodSpec:
 
     def answers_to(self, name: str) -> bool:
         """To its label, to its name in any case, or to ``FILE.py:Name``."""
-        file, _, bare = name.rpartition(":")
-        if file.endswith(".py"):
+        if names_a_file(name):
+            file, _, bare = name.rpartition(":")
             return bare == self.name and Path(self.file).name == Path(file).name
         return name == self.series or name.lower() == self.name.lower()
 

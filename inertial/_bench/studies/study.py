@@ -106,6 +106,7 @@ def make_study(
     grids = [grid for entry in entries for grid in _grids(entry, shared, folder, changes)]
     _check_count(grids)
     _check_distinct(grids)
+    _check_shapes(grids)
 
     is_timed = cost == "seconds" or any(grid.repeats for grid in grids)
     title, baseline = str(table.get("title", name)), _baseline(table, grids)
@@ -134,7 +135,6 @@ def _check_distinct(grids: Sequence[Grid]) -> None:
     sources: dict[str, str | None] = {}
     labelled: dict[str, MethodSpec] = {}
     digests: dict[object, str] = {}
-    penalties: dict[object, Penalty | None] = {}
     for grid in grids:
         for method in grid.methods:
             if sources.setdefault(method.name, method.source) != method.source:
@@ -144,8 +144,16 @@ def _check_distinct(grids: Sequence[Grid]) -> None:
         for spec in grid.problems:
             if digests.setdefault((spec.name, spec.size, spec.options), spec.digest) != spec.digest:
                 raise ValueError(f"problems: two are called {spec.name!r}; rename one of them")
-        for setting, method in product(grid.settings(), grid.methods):
-            key = replace(setting, penalty=None), penalty_label(setting.penalty), method.series
+
+
+def _check_shapes(grids: Sequence[Grid]) -> None:
+    """Tables do not store a penalty's shape, so one method's runs on two shapes would be pooled."""
+    if not any(getattr(penalty, "shape", None) for grid in grids for penalty in grid.penalties):
+        return
+    penalties: dict[object, Penalty | None] = {}
+    for grid in grids:
+        for setting, series in product(grid.settings(), [method.series for method in grid.methods]):
+            key = replace(setting, penalty=None), penalty_label(setting.penalty), series
             if penalties.setdefault(key, setting.penalty) != setting.penalty:
                 raise ValueError(
                     f"problems: two tables of {setting.problem.name} differ only in shape, which "
