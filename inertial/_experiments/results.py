@@ -74,7 +74,7 @@ class Results:
         preview = "This is only a preview, as a quick report takes few draws and small sizes."
         changed = changes_note(self.meta)
         if self.meta["changes"]:
-            changed += " Its figures are new, but the explanations are those of the usual set-up."
+            changed += " Its numbers are new, but the explanations are those of the usual set-up."
         return list(filter(None, [changed, preview if self.meta["quick"] else ""]))
 
     def links(self, from_experiment: str) -> list[Block]:

@@ -47,8 +47,8 @@ def cg_tables(results: Results) -> list[Block]:
     alphas = steps.alpha[steps.alpha > 0]
     at_cap = (alphas == alphas.max()).mean()
     in_disguise = ", so it is a constant in disguise" if at_cap > 0.5 else ""
-    costs = (written_median(high, series, "cg_steps") for series in (_STRONGER, CONSTANT))
-    errors = (written_median(high, series, "error") for series in (_STRONGER, PLAIN))
+    stronger, usual = (written_median(high, name, "cg_steps") for name in (_STRONGER, CONSTANT))
+    error, plain_error = (written_median(high, name, "error") for name in (_STRONGER, PLAIN))
     return [
         "The paper's two tables give the CG steps of each outer step on the potential problem. We "
         f"drew the noise {low.draws} times, and each of our rows is the draw with the median "
@@ -56,8 +56,8 @@ def cg_tables(results: Results) -> list[Block]:
         "Euclidean norm. The rescaled schedule is the one that we fitted. It sits at its cap in "
         f"{percent(at_cap)} of its steps{in_disguise}.",
         f"Table 2 has α = 0.8, as the paper's does. At {level(HIGH_NOISE)} noise that takes "
-        f"{' CG steps, against '.join(costs)} for α = 2/3, and its error is "
-        f"{' against '.join(errors)} for iT.",
+        f"{stronger} CG steps, where α = 2/3 takes {usual}. Its error is then {error}, "
+        f"and iT's is {plain_error}.",
         *(_cg_table(results, table) for table in PAPER["potential"]),
     ]
 
